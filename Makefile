@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench
+
+demo: .venv/product
+	$(BIN)/tsuibi demo $(ARGS)
+
+test: .venv/tests
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/linters
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/tests
+	PYTHONPATH=tests $(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/product: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/tests: .venv/product
+	$(BIN)/pip install --quiet --editable ".[test]"
+	touch $@
+
+.venv/linters: .venv/tests
+	$(BIN)/pip install --quiet --editable ".[lint]"
+	touch $@
