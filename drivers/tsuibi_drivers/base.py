@@ -1,0 +1,108 @@
+"""What a driver is, and what it returns."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from datetime import date
+from types import MappingProxyType
+from typing import NamedTuple
+
+from msgspec import Struct
+
+MARKED_INVALID = "marked invalid"
+
+_DECIMAL = re.compile(r" *[-+]?(?:\d{1,15}(?:\.\d*)?|\.\d+) *", re.ASCII).fullmatch
+
+
+class Rejected(Exception):
+    """A bad line. The message is the reason: a few fixed words, by which lines are counted."""
+
+
+class Clock(NamedTuple):
+    """The time that a line itself states."""
+
+    day: date | None
+    seconds: float  # since midnight
+
+
+class Report(Struct, gc=False):
+    """What one line says."""
+
+    values: Sequence[tuple[str, float]] = ()  # quantity and value
+    invalid: Sequence[str] = ()  # quantities that the instrument says it cannot measure now
+    ignored: str = MARKED_INVALID  # why there are no values, if there are none
+    clock: Clock | None = None
+    alarm: str | None = None  # a fault that the instrument reports; "" when it reports none
+
+
+class Driver(ABC):
+    """One per device. Its keyword-only constructor arguments are its config keys."""
+
+    instrument: str  # what `probe` calls it
+    device_name: str  # what `init` calls it
+    quantities: tuple[str, ...]
+    units: Mapping[str, str] = MappingProxyType({})  # where not the quantity's usual one
+
+    @abstractmethod
+    def parse(self, line: bytes) -> Report:
+        """Read one line, without its terminator. Raises Rejected."""
+
+    def gives(self, quantity: str) -> bool:
+        return quantity in self.quantities
+
+
+def text_of(line: bytes) -> str:
+    text = line.strip(b" \t\x00\x02\x03\x11\x13").decode("latin-1")  # padding, STX/ETX, XON/XOFF
+    if not (text.isascii() and text.replace("\t", " ").isprintable()):
+        raise Rejected("garbage")
+    return text
+
+
+def match(pattern: re.Pattern[str], line: bytes) -> re.Match[str]:
+    if found := pattern.fullmatch(text_of(line)):
+        return found
+    raise Rejected("unexpected format")
+
+
+def number(text: str, low: float = -1e15, high: float = 1e15) -> float:
+    """A plain decimal. Stricter than `float`, which takes `nan`, `1e9` and `1_0`."""
+    if not _DECIMAL(text):
+        raise Rejected("bad number")
+    value = float(text)
+    if not low <= value <= high:
+        raise Rejected("out of range")
+    return value
+
+
+def celsius(text: str, unit: str) -> float:
+    value = number(text)
+    if unit == "K":
+        value -= 273.15
+    elif unit == "F":
+        value = (value - 32) / 1.8
+    elif unit != "C":
+        raise Rejected("bad unit")
+    if not -273.15 <= value <= 3500:
+        raise Rejected("out of range")
+    return value
+
+
+def total_field(text: str) -> float:
+    """In nT. The range is wider than any of these magnetometers can lock on to."""
+    return number(text, 10_000, 150_000)
+
+
+def seconds_of_day(hours: str, minutes: str, seconds: str) -> float:
+    if int(hours) > 23 or int(minutes) > 59 or float(seconds) >= 61:  # second 60 is a leap second
+        raise Rejected("bad time")
+    return int(hours) * 3600 + int(minutes) * 60 + float(seconds)
+
+
+def calendar_day(year: str, month: str, day: str, first_year: int = 1970) -> date | None:
+    """None for a date that cannot be: a receiver's wrong date does not spoil its measurement."""
+    century = 0 if len(year) > 2 else 1900 if year >= "80" else 2000
+    try:
+        found = date(century + int(year), int(month), int(day))
+    except (ValueError, OverflowError):
+        return None
+    return found if first_year <= found.year < 2200 else None

@@ -1,0 +1,23 @@
+"""Heitronics CT15, KT15 and KT19 infrared radiometers: `  18.40 C`."""
+
+import re
+
+from tsuibi_drivers.base import Driver, Rejected, Report, celsius, text_of
+
+_READING = re.compile(r"([-+]?) *(\d+\.\d+|\d+) *([CKF])")
+_ERROR = re.compile(r"err|overflow|underflow", re.IGNORECASE)
+
+
+class Heitronics(Driver):
+    instrument = "Heitronics infrared radiometer"
+    device_name = "radiometer"
+    quantities = ("temperature",)
+
+    def parse(self, line: bytes) -> Report:
+        text = text_of(line)
+        if found := _READING.fullmatch(text):
+            sign, digits, unit = found.groups()
+            return Report([("temperature", celsius(sign + digits, unit))])
+        if _ERROR.search(text):
+            return Report(invalid=self.quantities)
+        raise Rejected("unexpected format")

@@ -1,0 +1,67 @@
+"""The table of sentences that are read, and the few that pynmea2 lacks."""
+
+from collections.abc import Callable, Container, Sequence
+from operator import itemgetter
+from typing import NamedTuple, TypeVar
+
+import pynmea2
+from msgspec import Struct
+
+from tsuibi_drivers.base import Clock
+from tsuibi_drivers.nmea.fields import Measured
+
+
+class Content(Struct, gc=False):
+    """What one sentence says, before repeats are taken out."""
+
+    measured: Sequence[Measured] = ()
+    invalid: Sequence[str] = ()
+    clock: Clock | None = None
+    has_no_status: bool = False  # so it stands or falls with the receiver's other sentences
+
+
+class Sentence(NamedTuple):
+    field_counts: Container[int]
+    pick: Callable[[list[str]], Sequence[str]]
+    read: Callable[..., Content]
+
+
+Reader = TypeVar("Reader", bound=Callable[..., Content])
+
+SENTENCES: dict[str, Sentence] = {}
+
+
+def reads(kind: str, field_counts: Container[int]) -> Callable[[Reader], Reader]:
+    """Register a reader. Its parameters are pynmea2's names for the fields that it wants.
+
+    One with only `*fields` gets them all.
+    """
+
+    def register(read: Reader) -> Reader:
+        names = read.__code__.co_varnames[: read.__code__.co_argcount]
+        pick: Callable[[list[str]], Sequence[str]] = list
+        if names:
+            index = pynmea2.TalkerSentence.sentence_types[kind].name_to_idx
+            getter, padding = itemgetter(*(index[name] for name in names)), [""] * len(index)
+
+            def pick(data: list[str]) -> Sequence[str]:
+                picked: Sequence[str] = getter(data + padding)
+                return picked
+
+        SENTENCES[kind] = Sentence(field_counts, pick, read)
+        return read
+
+    return register
+
+
+def _define(kind: str, *names: str) -> None:
+    if kind not in pynmea2.TalkerSentence.sentence_types:
+        type(kind, (pynmea2.TalkerSentence,), {"fields": tuple((name, name) for name in names)})
+
+
+_TDS = [f"td{index}" for index in range(1, 6)]
+_define("THS", "heading", "mode")
+_define("GTD", *_TDS)
+_define(
+    "GLC", "gri", "toa", "toa_status", *(f"{td}{part}" for td in _TDS for part in ("", "_status"))
+)
