@@ -1,0 +1,195 @@
+"""Reads a config file, and checks all of it before anything is opened."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from tsuibi.addresses import Address
+from tsuibi.config.schema import (
+    ChannelConfig,
+    Config,
+    ConsoleConfig,
+    DeviceConfig,
+    LogConfig,
+    OutputConfig,
+    PortConfig,
+    Table,
+)
+from tsuibi.errors import InputError, suggest
+from tsuibi.pipeline import Pipeline
+from tsuibi.settings import build, convert, keys_of, split
+from tsuibi.text import decode
+from tsuibi_drivers import DRIVERS
+
+_SECTIONS = ("log", "devices", "channels", "derived", "outputs", "console")
+_NAME = re.compile(r"\w[\w-]{0,31}")
+_TYPOGRAPHIC = "\u201c\u201d\u2018\u2019\u00a0"
+
+
+def load_config(path: Path, needs_ports: bool = False) -> Config:
+    """Read a TOML config, or the config kept in a run record."""
+    try:
+        text = decode(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the config: {error.strerror}") from None
+    try:
+        if text.startswith("{"):
+            text = _config_in_run_record(text)
+        config = parse_config(text, path.absolute().parent)
+        if needs_ports:
+            require_ports(config)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return config
+
+
+def parse_config(text: str, folder: Path) -> Config:
+    text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+    table = _parse_toml(text)
+    for key in table:
+        if key not in _SECTIONS:
+            raise InputError(f"{key}: unknown table; {suggest(key, _SECTIONS)}")
+    if isinstance(table.get("outputs"), dict):
+        raise InputError("outputs: write each as [[outputs]], with two pairs of brackets")
+    outputs = convert(table.get("outputs", []), list[Table], "outputs")
+    config = Config(
+        folder=folder,
+        text=text,
+        table=table,
+        log=build(LogConfig, _table(table, "log"), "log"),
+        devices={name: _device(name, keys) for name, keys in _blocks(table, "devices").items()},
+        channels=_channels(_blocks(table, "channels")),
+        derived=_blocks(table, "derived"),
+        outputs=[build(OutputConfig, keys, f"outputs[{n}]") for n, keys in enumerate(outputs, 1)],
+        console=build(ConsoleConfig, _table(table, "console"), "console")
+        if "console" in table
+        else None,
+    )
+    if not config.devices:
+        raise InputError('devices: there are none; add [devices.NAME] with `driver = "nmea"`')
+    _check_names(config)
+    _check_ports(config)
+    _check_outputs(config, Pipeline(config))  # building it checks drivers, trackers and derived
+    return config
+
+
+def require_ports(config: Config) -> None:
+    for name, device in config.devices.items():
+        if not device.link.port:
+            raise InputError(f'devices.{name}.port: missing; add a line `port = "/dev/ttyUSB0"`')
+
+
+def _config_in_run_record(text: str) -> str:
+    try:
+        return str(json.loads(text)["config_text"])
+    except (ValueError, KeyError):
+        raise InputError("this is JSON, but no run record; a config is written in TOML") from None
+
+
+def _parse_toml(text: str) -> Table:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1 if found else -1].strip(" \t")
+        mend = ""
+        if any(mark in line for mark in _TYPOGRAPHIC):
+            mend = '; retype its curly quotes or no-break spaces as plain " and space'
+        elif "\\" in line:
+            mend = "; put text with backslashes in 'single quotes'"
+        elif re.match(r"[\w-]+ *= *[-\d]+,\d", line):
+            mend = "; write decimals with a point"
+        elif "Invalid value" in str(error):
+            mend = '; text goes in "quotes", and true and false are lower case'
+        raise InputError(f"not valid TOML: {error}: {line!r}{mend}") from None
+
+
+def _table(parent: Table, key: str, where: str = "") -> Table:
+    found: Any = parent.get(key, {})
+    if not isinstance(found, dict):
+        raise InputError(f"{where}{key}: expected a table; start one with a line [{where}{key}]")
+    return found
+
+
+def _blocks(table: Table, section: str) -> dict[str, Table]:
+    blocks = _table(table, section)
+    for name, block in blocks.items():
+        if not isinstance(block, dict):
+            raise InputError(f"{section}.{name}: this key belongs under a line [{section}.NAME]")
+    return blocks
+
+
+def _device(name: str, table: Table) -> DeviceConfig:
+    where = f"devices.{name}"
+    port_keys, rest = split(PortConfig, table)
+    own_keys, options = split(DeviceConfig, rest)
+    if "driver" not in own_keys and options:
+        build(DeviceConfig, options, where, other_keys=keys_of(PortConfig))  # `driver` is misspelt
+    device = build(DeviceConfig, own_keys, where, build(PortConfig, port_keys, where), options)
+    if device.driver not in DRIVERS:
+        mend = suggest(device.driver, DRIVERS)
+        raise InputError(f"{where}.driver: {device.driver!r} is not known; {mend}")
+    return device
+
+
+def _channels(blocks: dict[str, Table]) -> dict[str, ChannelConfig]:
+    tables = {}
+    for name, block in blocks.items():
+        if "." in name:
+            tables[name] = block
+        elif block and all(isinstance(inner, dict) for inner in block.values()):
+            # [channels.gyro.heading], without the quotes
+            tables |= {f"{name}.{quantity}": inner for quantity, inner in block.items()}
+        else:
+            raise InputError(f'channels.{name}: name a channel as [channels."DEVICE.QUANTITY"]')
+    channels = {}
+    for name, table in tables.items():
+        own_keys, options = split(ChannelConfig, table)
+        channels[name] = build(ChannelConfig, own_keys, f'channels."{name}"', options)
+    return channels
+
+
+def _check_names(config: Config) -> None:
+    """Names become folders, perhaps on a disk that ignores letter case."""
+    taken: dict[str, str] = {}
+    for section, names in ("devices", config.devices), ("derived", config.derived):
+        for name in names:
+            if not _NAME.fullmatch(name):
+                raise InputError(
+                    f"{section}.{name!r}: a name is also a folder's, "
+                    "so use up to 32 letters, digits, _ and -"
+                )
+            if other := taken.get(name.casefold()):
+                raise InputError(f"{section}.{name}: {other} has this name too; rename one")
+            taken[name.casefold()] = f"{section}.{name}"
+
+
+def _check_ports(config: Config) -> None:
+    users: dict[str, str] = {}
+    for name, device in config.devices.items():
+        if device.link.port and (other := users.setdefault(device.link.port, name)) != name:
+            raise InputError(
+                f"devices.{name}.port: devices.{other} uses it too; "
+                "one device can read all the talkers on a port"
+            )
+
+
+def _check_outputs(config: Config, pipeline: Pipeline) -> None:
+    for number, output in enumerate(config.outputs, 1):
+        for pattern in output.channels or ():
+            pipeline.catalogue.check_pattern(pattern, f"outputs[{number}].channels")
+        target = output.address
+        loops_back = (target, Address("0.0.0.0", target.port)) if _is_local(target) else (target,)
+        for name, device in config.devices.items():
+            if device.link.scheme == "udp" and device.link.address in loops_back:
+                raise InputError(
+                    f"outputs[{number}].udp: devices.{name} listens there, "
+                    "so the output would come back in; use another port number"
+                )
+
+
+def _is_local(address: Address) -> bool:
+    """Whether this computer hears what it sends there."""
+    return address.host.endswith(".255") or bool(address.ip and address.ip.is_loopback)

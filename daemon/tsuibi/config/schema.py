@@ -1,0 +1,179 @@
+"""The config's tables. Each keyword-only field is a key."""
+
+import ipaddress
+import os
+import re
+from dataclasses import KW_ONLY, dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta
+
+from tsuibi.addresses import Address, parse_address
+from tsuibi.catalogue import matches
+from tsuibi.settings import NotNegative, Positive
+
+Table = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogConfig:
+    directory: str = "data"
+    buffer_mb: Positive = 32.0
+    low_space_mb: NotNegative = 500.0
+
+    def __post_init__(self) -> None:
+        if not self.directory or not self.directory.isprintable():
+            raise ValueError(f"directory: {self.directory!r} is not a folder; write paths with /")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PortConfig:
+    port: str | None = None
+    baud: Annotated[int, Meta(ge=50, le=12_000_000)] = 4800
+    bytesize: Literal[5, 6, 7, 8] = 8
+    parity: str = "N"
+    stopbits: float = 1
+    init: str | list[str] = ""
+    poll: str = ""
+    poll_interval: Annotated[float, Meta(ge=0.001)] | None = None
+
+    def __post_init__(self) -> None:
+        if self.parity.lower() not in (
+            "n",
+            "e",
+            "o",
+            "m",
+            "s",
+            "none",
+            "even",
+            "odd",
+            "mark",
+            "space",
+        ):
+            raise ValueError(f'parity: {self.parity!r} is not known; choose from "N", "E" and "O"')
+        if self.stopbits not in (1, 1.5, 2):
+            raise ValueError(f"stopbits: {self.stopbits:g} is not possible; choose 1, 1.5 or 2")
+        if self.poll_interval and not self.poll:
+            raise ValueError('poll_interval: there is nothing to send; add a line `poll = "..."`')
+        for key, text in ("init", "".join(self.init)), ("poll", self.poll):
+            if max(text, default="") > "\xff":
+                raise ValueError(f"{key}: {max(text)!r} is not a byte; write bytes as \\u00XX")
+            if text and self.scheme == "udp":
+                raise ValueError(f"{key}: a udp:// port only listens; use tcp:// to send to it")
+        if self.port is None:
+            return
+        if self.scheme not in ("", "udp", "tcp") or not (self.port and self.port.isprintable()):
+            raise ValueError(
+                f"port: {self.port!r} is not a port; "
+                'write "/dev/ttyUSB0", "udp://127.0.0.1:10110" or "tcp://HOST:PORT"'
+            )
+        if self.scheme == "udp" and not self.address.ip:
+            raise ValueError(
+                "port: udp:// takes this computer's own IP address, or 0.0.0.0 for all"
+            )
+        if self.scheme == "tcp":
+            _ = self.address
+
+    @property
+    def scheme(self) -> str:
+        """Empty for a serial port."""
+        found = re.match(r"(\w+):", self.port or "")
+        return found[1].lower() if found else ""
+
+    @property
+    def address(self) -> Address:
+        default_host = "0.0.0.0" if self.scheme == "udp" else ""
+        return parse_address((self.port or "").rpartition("//")[2], "port", default_host)
+
+
+@dataclass(frozen=True)
+class DeviceConfig:
+    link: PortConfig
+    options: Table  # the driver's own keys
+    _: KW_ONLY
+    driver: str
+    delay: Annotated[float, Meta(ge=0, le=3600)] = 0.0
+    offset: tuple[float, float] = (0.0, 0.0)
+    timeout: Positive | None = None
+    stuck_after: NotNegative | None = None
+
+
+@dataclass(frozen=True)
+class ChannelConfig:
+    options: Table = field(default_factory=dict)  # the tracker's own keys
+    _: KW_ONLY
+    tracker: str | None = None
+    scale: float = 1.0
+    bias: float = 0.0
+    min: float = -1e100
+    max: float = 1e100
+    forecast: Positive | None = None
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.min >= self.max:
+            raise ValueError(f"min: {self.min:g} is not below max, {self.max:g}; swap them")
+        if not self.scale:
+            raise ValueError("scale: 0 would erase the reading; use 1 for no change")
+        if self.unit is not None and not re.fullmatch(r"[\w%°/][\w%°/^.*() -]{0,23}", self.unit):
+            raise ValueError(f'unit: {self.unit!r} is not a plain unit; write it like "m/s"')
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputConfig:
+    udp: str
+    format: Literal["json", "nmea", "influx", "raw"] = "json"
+    channels: list[str] | None = None
+    ttl: Annotated[int, Meta(ge=0, le=255)] = 1
+    interface: str | None = None
+
+    def __post_init__(self) -> None:
+        _ = self.address
+        if self.channels == []:
+            raise ValueError("channels: an empty list sends nothing; remove it to send everything")
+        if self.interface is not None:
+            try:
+                ipaddress.IPv4Address(self.interface)
+            except ValueError:
+                raise ValueError("interface: give this computer's IPv4 address on it") from None
+
+    @property
+    def address(self) -> Address:
+        return parse_address(self.udp.removeprefix("udp://"), "udp")
+
+    def wants_channel(self, channel: str) -> bool:
+        return matches(channel, self.channels)
+
+    def wants_device(self, device: str) -> bool:
+        return any(fnmatchcase(device, glob.partition(".")[0]) for glob in self.channels or ["*"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConsoleConfig:
+    listen: str = "127.0.0.1:8420"
+
+    def __post_init__(self) -> None:
+        _ = self.address
+
+    @property
+    def address(self) -> Address:
+        return parse_address(self.listen, "listen", "127.0.0.1", lowest_port=0)
+
+
+@dataclass(frozen=True)
+class Config:
+    folder: Path  # that relative paths start from
+    text: str
+    table: Table
+    log: LogConfig
+    devices: dict[str, DeviceConfig]
+    channels: dict[str, ChannelConfig]
+    derived: dict[str, Table]
+    outputs: list[OutputConfig]
+    console: ConsoleConfig | None
+
+    @property
+    def log_directory(self) -> Path:
+        return self.folder / os.path.expanduser(self.log.directory)  # noqa: PTH111 (never raises)

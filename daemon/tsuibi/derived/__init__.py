@@ -1,0 +1,1 @@
+"""Quantities computed from other channels, each a `[derived.NAME]` block."""

@@ -1,0 +1,167 @@
+"""What derived blocks share: their inputs, stopping when one fails, and making readings."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from math import isfinite
+from typing import NamedTuple
+
+import structlog
+
+from tsuibi.catalogue import Catalogue, Provider
+from tsuibi.config.schema import Table
+from tsuibi.derived.series import Series, Unavailable
+from tsuibi.readings import STUCK, Batch, Presenter
+from tsuibi.stamps import SECOND, format_stamp
+from tsuibi.trackers.base import OK
+from tsuibi_drivers.quantities import Quantity
+
+log = structlog.get_logger()
+
+_MOST_REASONS = 32
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a block is given besides its own keys."""
+
+    name: str
+    catalogue: Catalogue
+    max_age: float | None
+    tracker_options: Table
+
+
+class Value(NamedTuple):
+    value: float
+    raw: float | None = None
+    rate: float | None = None
+    sigma: float | None = None
+    flag: str = OK
+    forecast: float | None = None
+
+
+Outcome = tuple[float, dict[str, Value]]  # measurement time, and values by quantity
+
+
+class Derived(ABC):
+    """Its keyword-only constructor arguments are its config keys."""
+
+    source_keys: tuple[str, ...]  # the keys that name a device or a channel
+    quantities: dict[str, Quantity]
+
+    def __init__(self, context: Context) -> None:
+        self.name, self._context = context.name, context
+        self.sources: dict[str, dict[str, Series]] = {}
+        self.refusal = ""  # why the latest attempt gave nothing
+        self.refusals: Counter[str] = Counter()
+        self.count = 0
+        self._presenters: dict[str, Presenter] = {}
+
+    def as_provider(self) -> Provider:
+        known = self.quantities
+        return Provider(known, known.__contains__, known.__getitem__, is_measured=False)
+
+    def take(
+        self, source: str, arrival: int, batch: Batch | None, invalid: Sequence[str]
+    ) -> Batch | None:
+        """Take what one line gave of a source. Never raises."""
+        inputs, now = self.sources[source], arrival / SECOND
+        for quantity in invalid:
+            if quantity in inputs:
+                inputs[quantity].is_invalid = True
+        if not batch:
+            return None
+        fresh = []
+        for reading in batch.readings:
+            if series := inputs.get(reading.quantity):
+                series.add(now, batch.stamp / SECOND, reading)
+                fresh.append(series)
+        try:
+            if not self._is_due(fresh):
+                return None
+            self._require_inputs(now)
+            self.refusal = ""
+            outcome = self._compute(now)
+            return self._present(now, *outcome) if outcome else None
+        except Unavailable as why:
+            self.refusal = str(why)
+            if self.refusal in self.refusals or len(self.refusals) < _MOST_REASONS:
+                self.refusals[self.refusal] += 1
+        except Exception:
+            self.refusal = "internal fault; see the diagnostics"
+            log.exception("derived fault", source=self.name)
+        return None
+
+    def problem(self, stamp: int) -> str:
+        """Why nothing can be derived now, if so. Changes nothing."""
+        try:
+            self._require_inputs(stamp / SECOND)
+        except Unavailable as why:
+            return str(why)
+        return self.refusal
+
+    def _present(self, now: float, time: float, values: dict[str, Value]) -> Batch:
+        stamp = round(time * SECOND)
+        text = format_stamp(stamp)
+        is_stuck = any(
+            series.is_usable(now) and series.latest.flag == STUCK
+            for inputs in self.sources.values()
+            for series in inputs.values()
+        )
+        readings = []
+        for quantity, (value, raw, rate, sigma, flag, forecast) in values.items():
+            if not isfinite(value + (raw or 0) + (rate or 0) + (sigma or 0)):
+                raise Unavailable("the result is not a number")
+            if quantity not in self._presenters:
+                channel = f"{self.name}.{quantity}"
+                self._presenters[quantity] = Presenter(channel, self.quantities[quantity])
+            presenter = self._presenters[quantity]
+            readings.append(
+                presenter.reading(text, value, raw, rate, sigma, STUCK if is_stuck else flag)
+            )
+            if forecast is not None:
+                readings[-1].forecast = presenter.tidy(forecast)
+        self.count += 1
+        return Batch(self.name, stamp, readings)
+
+    def _input(self, source: str, quantity: str) -> Series:
+        """Listen to a channel that the source may or may not ever give."""
+        inputs = self.sources.setdefault(source, {})
+        if quantity not in inputs:
+            provider = self._context.catalogue[source]
+            circular = (
+                provider.gives(quantity) and provider.describe(quantity).wraps_from is not None
+            )
+            channel, max_age = f"{source}.{quantity}", self._context.max_age
+            inputs[quantity] = Series(channel, circular, max_age, provider.is_measured)
+        return inputs[quantity]
+
+    def _source(self, key: str, source: str, *any_of: str) -> Provider:
+        """Check that the device under `key` can give one of these quantities."""
+        provider = self._context.catalogue.provider(source, key)
+        if not any(map(provider.gives, any_of)):
+            raise ValueError(
+                f"{key}: {source!r} gives no {' or '.join(any_of)}; name another device"
+            )
+        return provider
+
+    def _channel(self, key: str, channel: str, usual: str = "") -> tuple[Series, Quantity]:
+        """Listen to the channel under `key`. A bare device stands for its `usual` quantity."""
+        if usual and "." not in channel:
+            channel = f"{channel}.{usual}"
+        quantity = self._context.catalogue.channel(channel, key)
+        source, _, name = channel.partition(".")
+        return self._input(source, name), quantity
+
+    @abstractmethod
+    def _is_due(self, fresh: Collection[Series]) -> bool:
+        """Whether these new samples call for a reading."""
+
+    @abstractmethod
+    def _require_inputs(self, now: float) -> None:
+        """Raise Unavailable if an input is missing, stale or invalid. Changes nothing."""
+
+    @abstractmethod
+    def _compute(self, now: float) -> Outcome | None:
+        """May raise Unavailable too."""

@@ -1,0 +1,60 @@
+"""One channel less another: the raw samples are subtracted first, and the result is tracked."""
+
+from collections.abc import Collection
+
+from tsuibi.angles import signed
+from tsuibi.derived.base import Context, Derived, Outcome, Value
+from tsuibi.derived.series import Series
+from tsuibi.settings import Positive
+from tsuibi.trackers.kinds import build_tracker
+from tsuibi_drivers.quantities import Quantity
+
+_SIMULTANEOUS = 0.05  # of the interval between samples
+
+
+class Difference(Derived):
+    source_keys = ("a", "b")
+
+    def __init__(
+        self,
+        context: Context,
+        *,
+        a: str,
+        b: str,
+        tracker: str = "auto",
+        forecast: Positive | None = None,
+    ) -> None:
+        super().__init__(context)
+        (self._a, first), (self._b, second) = self._channel("a", a), self._channel("b", b)
+        if first.unit and second.unit and first.unit != second.unit:
+            raise ValueError(f"b: {b} is in {second.unit} but {a} in {first.unit}; they must match")
+        is_angle = first.wraps_from is not None or second.wraps_from is not None
+        options = {"circular": is_angle, **context.tracker_options}
+        self._tracker, self._forecast = build_tracker(tracker, options), forecast
+        self._is_angle = bool(options["circular"])
+        wraps_from = -180.0 if self._is_angle else None
+        self.quantities = {"difference": Quantity(first.unit, first.decimals, wraps_from)}
+
+    def _is_due(self, fresh: Collection[Series]) -> bool:
+        return bool(fresh) and self._a.is_new and self._b.is_new
+
+    def _require_inputs(self, now: float) -> None:
+        self._a.require(now)
+        self._b.require(now)
+
+    def _compute(self, now: float) -> Outcome:
+        # At the earlier of the two newest samples, the other channel needs no extrapolating.
+        time = min(self._a.time, self._b.time)
+        raw = _sample_at(self._a, time) - _sample_at(self._b, time)
+        self._a.is_new = self._b.is_new = False
+        if self._is_angle:
+            raw = signed(raw)
+        value, rate, sigma, flag = self._tracker.update(time, raw)
+        ahead = self._tracker.predict(self._forecast) if self._forecast else None
+        return time, {"difference": Value(value, raw, rate, sigma, flag, ahead)}
+
+
+def _sample_at(series: Series, time: float) -> float:
+    (start, _), (end, _) = series.around(time)
+    is_simultaneous = min(time - start, end - time) <= _SIMULTANEOUS * (end - start)
+    return series.nearest(time) if is_simultaneous else series.at(time)

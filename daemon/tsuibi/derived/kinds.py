@@ -1,0 +1,68 @@
+"""The table of derived kinds, and building a config's blocks in order of dependence."""
+
+from graphlib import CycleError, TopologicalSorter
+
+from tsuibi.catalogue import Catalogue
+from tsuibi.config.schema import Table
+from tsuibi.derived.base import Context, Derived
+from tsuibi.derived.current import Current
+from tsuibi.derived.difference import Difference
+from tsuibi.derived.gravity import Gravity
+from tsuibi.derived.loran import LoranFix
+from tsuibi.derived.magnetic import MagneticAnomaly
+from tsuibi.errors import InputError, suggest
+from tsuibi.settings import Positive, build, convert, keys_of
+from tsuibi.trackers.kinds import TRACKERS
+
+KINDS: dict[str, type[Derived]] = {
+    "current": Current,
+    "loran": LoranFix,
+    "gravity": Gravity,
+    "magnetic_anomaly": MagneticAnomaly,
+    "difference": Difference,
+}
+
+
+def build_derived(tables: dict[str, Table], catalogue: Catalogue) -> dict[str, Derived]:
+    """Each block also joins the catalogue, for those that use it."""
+    kinds = {name: _kind(name, table) for name, table in tables.items()}
+    needs = {
+        name: [
+            source
+            for key in kinds[name].source_keys
+            if (source := str(table.get(key)).partition(".")[0]) in tables
+        ]
+        for name, table in tables.items()
+    }
+    try:
+        order = list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        cycle = error.args[1]
+        raise InputError(
+            f"derived.{cycle[0]}: a cycle, {' -> '.join(cycle)}; give one of them a device as input"
+        ) from None
+    blocks = {}
+    for name in order:
+        blocks[name] = _build(name, kinds[name], dict(tables[name]), catalogue)
+        catalogue[name] = blocks[name].as_provider()
+    return blocks
+
+
+def _kind(name: str, table: Table) -> type[Derived]:
+    kind = str(table.get("kind", ""))
+    if kind not in KINDS:
+        fault = f"{kind!r} is not known" if kind else "missing"
+        raise InputError(f"derived.{name}.kind: {fault}; {suggest(kind, KINDS)}")
+    return KINDS[kind]
+
+
+def _build(name: str, kind: type[Derived], table: Table, catalogue: Catalogue) -> Derived:
+    where = f"derived.{name}"
+    del table["kind"]
+    max_age = convert(table.pop("max_age", None), Positive | None, f"{where}.max_age")
+    tracker_keys = []
+    if "tracker" in keys_of(kind):
+        tracker_keys = [key for tracker in TRACKERS.values() for key in keys_of(tracker)]
+    options = {key: table.pop(key) for key in tracker_keys if key in table}
+    context = Context(name, catalogue, max_age, options)
+    return build(kind, table, where, context, other_keys=["max_age", *tracker_keys])

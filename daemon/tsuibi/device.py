@@ -1,0 +1,163 @@
+"""One instrument: its lines go through a driver, and each quantity through its channel."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import structlog
+
+from tsuibi import stamps
+from tsuibi.catalogue import Provider
+from tsuibi.channel import Channel, quantity_as_configured
+from tsuibi.config.schema import ChannelConfig, DeviceConfig, PortConfig
+from tsuibi.rawlog import CUT_MARK
+from tsuibi.readings import STUCK, Batch, Reading
+from tsuibi.settings import build, keys_of
+from tsuibi.stamps import DAY, GPS_ERA, SECOND, format_stamp
+from tsuibi_drivers import DRIVERS, Clock, Driver, Rejected
+from tsuibi_drivers.quantities import Quantity, describe
+
+log = structlog.get_logger()
+
+STUCK_AFTER = 900.0  # seconds
+
+
+def build_driver(name: str, config: DeviceConfig) -> Driver:
+    other_keys = keys_of(DeviceConfig) + keys_of(PortConfig)
+    return build(DRIVERS[config.driver], config.options, f"devices.{name}", other_keys=other_keys)
+
+
+class Device:
+    def __init__(self, name: str, config: DeviceConfig) -> None:
+        self.name, self.config = name, config
+        self._driver = build_driver(name, config)
+        self._channel_configs: dict[str, ChannelConfig] = {}
+        self._channels: dict[str, Channel] = {}
+        self._last_stamp = 0
+        self._unchanged_for = 0.0
+        self.configure(config, {})
+
+        self.used = 0
+        self.ignored: Counter[str] = Counter()
+        self.rejected: Counter[str] = Counter()
+        self.invalid: Sequence[str] = ()  # the quantities that the latest line could not give
+        self.is_stuck = False
+        self.alarm = ""  # the instrument's own
+        self.clock_offset: float | None = None  # seconds that the host is ahead of GNSS
+
+    def configure(self, config: DeviceConfig, channels: dict[str, ChannelConfig]) -> None:
+        """Take new settings for the same driver. Channels whose own are unchanged carry on."""
+        self.config, self._channel_configs = config, channels
+        self._delay = round(config.delay * SECOND)
+        self._stuck_after = STUCK_AFTER if config.stuck_after is None else config.stuck_after
+        self._channels = {
+            quantity: channel
+            for quantity, channel in self._channels.items()
+            if channel.config == channels.get(quantity, ChannelConfig())
+        }
+        for quantity in channels:
+            self._channel(quantity)
+
+    def as_provider(self) -> Provider:
+        driver = self._driver
+        return Provider(
+            driver.quantities, driver.gives, self._describe, complex(*self.config.offset)
+        )
+
+    def read(self, stamp: int, line: bytes) -> Batch | None:
+        """Counts the line as used, ignored or rejected. Never raises."""
+        self.invalid = ()
+        try:
+            if line[-1:] == CUT_MARK:
+                raise Rejected("cut short")
+            report = self._driver.parse(line)
+            self.invalid = report.invalid
+            if report.alarm is not None:
+                self.alarm = report.alarm
+            if not report.values:
+                self.ignored[report.ignored] += 1
+                return None
+            if report.clock and self.config.driver == "nmea":
+                self._compare_clocks(stamp - self._delay, report.clock)
+            return self._track(stamp - self._delay, report.values)
+        except Rejected as rejected:
+            reason = str(rejected)
+            self.rejected[reason] += 1
+            if self.rejected[reason].bit_count() == 1:  # 1, 2, 4, 8...: a flood must cost little
+                count, sample = self.rejected[reason], repr(line[:100])[1:]
+                log.warning(
+                    "line rejected", source=self.name, reason=reason, count=count, line=sample
+                )
+        except Exception:
+            self.rejected["driver fault"] += 1
+            log.exception("driver fault", source=self.name)
+        return None
+
+    def _track(self, stamp: int, values: Sequence[tuple[str, float]]) -> Batch | None:
+        time, seconds = format_stamp(stamp), stamp / SECOND
+        readings: list[Reading] = []
+        has_measurement = has_changed = has_failed = False
+        for quantity, measured in values:
+            channel = self._channels.get(quantity) or self._channel(quantity)
+            try:
+                reading = channel.read(time, seconds, measured)
+            except Exception:
+                log.exception("tracker fault", source=channel.name)
+                channel.restart()
+                has_failed = True
+                continue
+            if reading is None:
+                self.invalid = [*self.invalid, quantity]
+                continue
+            readings.append(reading)
+            if channel.is_measurement:
+                has_measurement = True
+                if measured != channel.last_raw:
+                    channel.last_raw, has_changed = measured, True
+
+        if has_measurement:
+            self._watch_for_repeats(stamp, has_changed)
+        if self.is_stuck:
+            for reading in readings:
+                reading.flag = STUCK
+        if has_failed:
+            self.rejected["tracker fault"] += 1
+        elif readings:
+            self.used += 1
+        else:
+            raise Rejected("outside min and max")
+        return Batch(self.name, stamp, readings) if readings else None
+
+    def _watch_for_repeats(self, stamp: int, has_changed: bool) -> None:
+        if not has_changed:
+            # Capped, so that neither an outage nor a step of the clock counts as repetition.
+            self._unchanged_for += min(max((stamp - self._last_stamp) / SECOND, 0.0), 60.0)
+            self.is_stuck = 0 < self._stuck_after < self._unchanged_for
+        elif self._unchanged_for:
+            if self.config.stuck_after is None and not self.is_stuck:
+                # A coarse, steady instrument repeats itself for long by nature.
+                self._stuck_after = min(max(self._stuck_after, 10 * self._unchanged_for), 21_600)
+            self._unchanged_for, self.is_stuck = 0.0, False
+        self._last_stamp = stamp
+
+    def _compare_clocks(self, stamp: int, clock: Clock) -> None:
+        stated = round(clock.seconds * SECOND)
+        if clock.day:
+            stated = stamps.midnight_of(clock.day) + stated
+            # Only forward: a host that has lost its clock and thinks it is 1970 must hear of it.
+            stated = max(stated, stamps.nearest(stated, GPS_ERA, stamp))
+        else:
+            stated = stamps.nearest(stated, DAY, stamp - round((self.clock_offset or 0) * SECOND))
+        self.clock_offset = (stamp - stated) / SECOND
+
+    def _describe(self, name: str) -> Quantity:
+        quantity, config = describe(name), self._channel_configs.get(name, ChannelConfig())
+        if name in self._driver.units and config.scale == 1:
+            quantity = quantity._replace(unit=self._driver.units[name])
+        return quantity_as_configured(quantity, config)
+
+    def _channel(self, quantity: str) -> Channel:
+        if quantity not in self._channels:
+            config = self._channel_configs.get(quantity, ChannelConfig())
+            name = f"{self.name}.{quantity}"
+            self._channels[quantity] = Channel(name, self._describe(quantity), config)
+        return self._channels[quantity]

@@ -1,0 +1,82 @@
+"""Stamped line -> driver -> trackers -> derived -> readings.
+
+Synchronous, with no I/O and no clock but the stamps, so a replay repeats a live run exactly.
+"""
+
+from collections.abc import Sequence
+
+from tsuibi.catalogue import Catalogue
+from tsuibi.config.schema import Config, DeviceConfig
+from tsuibi.derived.base import Derived
+from tsuibi.derived.kinds import build_derived
+from tsuibi.device import Device
+from tsuibi.errors import InputError
+from tsuibi.readings import Batch
+
+
+class Pipeline:
+    def __init__(self, config: Config) -> None:
+        self.devices: dict[str, Device] = {}
+        self.derived: dict[str, Derived] = {}
+        self.config = config
+        self.configure(config)
+
+    def configure(self, config: Config) -> None:
+        """Take a config. Whatever it leaves unchanged keeps what it has learnt."""
+        before, self.config = self.config, config
+        self.devices = {name: self._device(name, own) for name, own in config.devices.items()}
+        self.catalogue = Catalogue({name: d.as_provider() for name, d in self.devices.items()})
+        for channel in config.channels:
+            source, where = channel.partition(".")[0], f'channels."{channel}"'
+            if source in config.derived:
+                raise InputError(f"{where}: put a derived channel's keys under [derived.{source}]")
+            self.catalogue.channel(channel, where)
+        for name, device in self.devices.items():
+            own = {
+                channel.partition(".")[2]: settings
+                for channel, settings in config.channels.items()
+                if channel.partition(".")[0] == name
+            }
+            device.configure(config.devices[name], own)
+
+        kept, self.derived = self.derived, build_derived(config.derived, self.catalogue)
+        for name, block in self.derived.items():
+            is_unchanged = name in kept and before.derived[name] == config.derived[name]
+            if is_unchanged and all(
+                before.devices.get(s) == config.devices.get(s) for s in block.sources
+            ):
+                self.derived[name] = kept[name]
+        self._listeners = {
+            source: [block for block in self.derived.values() if source in block.sources]
+            for source in self.catalogue
+        }
+
+    def process(self, name: str, stamp: int, line: bytes) -> list[Batch]:
+        """The readings that one line gives: the device's own, then any derived from them."""
+        device = self.devices[name]
+        batch = device.read(stamp, line)
+        batches = [batch] if batch else []
+        if self._listeners[name]:
+            self._derive(name, stamp, batch, device.invalid, batches)
+        return batches
+
+    def _derive(
+        self,
+        source: str,
+        arrival: int,
+        batch: Batch | None,
+        invalid: Sequence[str],
+        out: list[Batch],
+    ) -> None:
+        for block in self._listeners[source]:
+            if result := block.take(source, arrival, batch, invalid):
+                out.append(result)
+                self._derive(block.name, arrival, result, (), out)
+            elif block.refusal:
+                self._derive(block.name, arrival, None, list(block.quantities), out)
+
+    def _device(self, name: str, config: DeviceConfig) -> Device:
+        known = self.devices.get(name)
+        if known and (known.config.driver, known.config.options) == (config.driver, config.options):
+            return known
+        return Device(name, config)

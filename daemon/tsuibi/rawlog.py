@@ -1,0 +1,23 @@
+"""The raw log's line format: a stamp, a space, and the line with unprintable bytes escaped."""
+
+import re
+
+CUT_MARK = b"\x18"  # ASCII "cancel": ends a line that was cut short
+
+_UNSAFE = re.compile(rb"[^ -~]|\\(?=x)")
+_ESCAPE = re.compile(rb"\\x([0-9A-Fa-f]{2})")
+_PLAIN = bytes(range(0x20, 0x7F)).replace(b"\\", b"")
+
+
+def escape(line: bytes) -> bytes:
+    if not line.translate(None, _PLAIN):
+        return line
+    return _UNSAFE.sub(lambda found: b"\\x%02x" % found[0][0], line)
+
+
+def unescape(text: bytes) -> bytes:
+    return _ESCAPE.sub(lambda found: bytes([int(found[1], 16)]), text)
+
+
+def raw_row(time: str, line: bytes) -> bytes:
+    return b"%s %s\n" % (time.encode(), escape(line))

@@ -1,0 +1,65 @@
+"""Stamps are whole microseconds since 1970, UTC."""
+
+import functools
+import time
+from datetime import UTC, date, datetime, timedelta
+
+from tsuibi.errors import InputError
+
+SECOND = 1_000_000
+DAY = 86_400 * SECOND
+GPS_ERA = 1024 * 7 * DAY  # a receiver's week counter rolls over after this
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+
+
+@functools.lru_cache(maxsize=8)
+def _second_text(seconds: int) -> str:
+    return (_EPOCH + timedelta(seconds=seconds)).isoformat()[:19]
+
+
+def format_stamp(stamp: int) -> str:
+    return f"{_second_text(stamp // SECOND)}.{stamp % SECOND:06}Z"
+
+
+def stamp_of(moment: datetime) -> int:
+    """A time with no zone is UTC."""
+    return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH) // _MICROSECOND
+
+
+def midnight_of(day: date) -> int:
+    return (day - _EPOCH.date()).days * DAY
+
+
+def parse_stamp(text: str, what: str = "time") -> int:
+    try:
+        return stamp_of(datetime.fromisoformat(text))
+    except ValueError:
+        raise InputError(f"{what}: {text!r} is not a time like 2024-05-17T22:30:00Z") from None
+
+
+def nearest(stamp: int, period: int, reference: int) -> int:
+    """`stamp`, moved by whole periods to lie nearest to `reference`."""
+    return stamp + (reference - stamp + period // 2) // period * period
+
+
+def now() -> int:
+    return time.time_ns() // 1000
+
+
+class ArrivalClock:
+    """Stamps that rise strictly, unless the system clock steps back."""
+
+    _STEP = SECOND // 10
+
+    def __init__(self) -> None:
+        self._last = 0
+
+    def stamps(self, count: int) -> int:
+        """The first of `count` consecutive stamps."""
+        first = time.time_ns() // 1000
+        if self._last - self._STEP < first <= self._last:
+            first = self._last + 1
+        self._last = first + count - 1
+        return first
