@@ -1,0 +1,34 @@
+"""Blocking calls, kept off the loop in threads that cannot hold up the exit."""
+
+import asyncio
+import socket
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from tsuibi.addresses import Address
+
+T = TypeVar("T")
+
+
+async def in_thread(call: Callable[[], T]) -> T:
+    future: Future[T] = Future()
+
+    def run() -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(call())
+            except Exception as error:
+                future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return await asyncio.wrap_future(future)
+
+
+async def look_up(address: Address) -> Address:
+    """The same address with its host as a number, IPv4 if it has one."""
+    if address.ip:
+        return address
+    found = await in_thread(lambda: socket.getaddrinfo(*address, type=socket.SOCK_DGRAM))
+    return Address(str(min(found)[4][0]), address.port)

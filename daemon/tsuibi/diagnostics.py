@@ -1,0 +1,97 @@
+"""Diagnostics on stderr: readable on a terminal, JSON otherwise, repeats rate-limited."""
+
+import os
+import queue
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import structlog
+from structlog.typing import EventDict, Processor
+
+_WINDOW = 60.0  # seconds
+_BURST = 5  # of one kind of message in each window
+
+
+@dataclass
+class _Window:
+    start: float
+    count: int = 0
+
+
+class RateLimit:
+    """Drops repeats of a message, and tells their number with the next that gets through."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._windows: dict[tuple[object, ...], _Window] = {}
+
+    def __call__(self, _logger: object, _level: str, event: EventDict) -> EventDict:
+        key = tuple(event.get(name) for name in ("event", "source", "kind", "reason"))
+        now = self._clock()
+        window = self._windows.setdefault(key, _Window(now))
+        if now - window.start >= _WINDOW:
+            if window.count > _BURST:
+                event["suppressed"] = window.count - _BURST
+            window.start, window.count = now, 0
+        window.count += 1
+        if window.count > _BURST:
+            raise structlog.DropEvent
+        return event
+
+
+class _Printer:
+    def __init__(self, write: Callable[[str], None]) -> None:
+        self.debug = self.info = self.warning = self.error = self.exception = write
+
+
+def _print(line: str) -> None:
+    with suppress(OSError, ValueError):  # a closed stderr must not stop the logging of data
+        print(line, file=sys.stderr, flush=True)
+
+
+def configure(write: Callable[[str], None] = _print) -> None:
+    renderer: Processor = structlog.processors.JSONRenderer()
+    if sys.stderr.isatty():
+        renderer = structlog.dev.ConsoleRenderer(
+            sort_keys=False, exception_formatter=structlog.dev.plain_traceback
+        )
+    printer = _Printer(write)
+    structlog.configure(
+        processors=[
+            RateLimit(),
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper("%Y-%m-%dT%H:%M:%SZ", utc=True),
+            structlog.processors.format_exc_info,
+            renderer,
+        ],
+        logger_factory=lambda *_: printer,
+    )
+
+
+@contextmanager
+def in_background() -> Iterator[None]:
+    """Print from a thread, since stderr may be a full pipe or a journal on a stalled disk."""
+    lines: queue.Queue[str | None] = queue.Queue(maxsize=1000)
+
+    def drain() -> None:
+        while (line := lines.get()) is not None:
+            with suppress(OSError):
+                os.write(sys.stderr.fileno(), f"{line}\n".encode(errors="backslashreplace"))
+
+    def offer(line: str | None) -> None:
+        with suppress(queue.Full):
+            lines.put_nowait(line)
+
+    thread = threading.Thread(target=drain, name="diagnostics", daemon=True)
+    thread.start()
+    configure(offer)
+    try:
+        yield
+    finally:
+        offer(None)
+        thread.join(1.0)
+        configure()

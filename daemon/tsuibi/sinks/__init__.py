@@ -1,0 +1,1 @@
+"""Where lines and readings go: the logs, UDP, and their encodings."""

@@ -1,0 +1,22 @@
+"""The record of a start or a reload: what ran, and with which config."""
+
+import json
+
+from tsuibi import stamps
+from tsuibi.config.schema import Config
+from tsuibi.sinks.logfile import RUNS, LogName
+from tsuibi.version import FORMAT_VERSION, VERSION
+
+
+def run_record(config: Config, is_replay: bool = False) -> tuple[LogName, bytes]:
+    started = stamps.format_stamp(stamps.now())
+    record = {
+        "started": started,
+        "version": VERSION,
+        "format_version": FORMAT_VERSION,
+        "replay": is_replay,
+        "config": config.table,
+        "config_text": config.text,
+    }
+    text = json.dumps(record, indent=2, default=str) + "\n"
+    return LogName(RUNS, started.replace(":", ""), ""), text.encode()

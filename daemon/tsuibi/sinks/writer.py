@@ -1,0 +1,121 @@
+"""The thread that moves the backlog to the disk. Nothing on the loop ever waits for it."""
+
+import errno
+import threading
+import time
+from contextlib import suppress
+
+import structlog
+
+from tsuibi.sinks.backlog import Backlog
+from tsuibi.sinks.directory import LogDirectory
+from tsuibi.sinks.logfile import LogFile, LogName
+from tsuibi.sinks.syncer import Syncer
+
+log = structlog.get_logger()
+
+_GATHER = 0.04  # seconds; well under the 0.1 s of lines that a kill may cost
+_RETRY = 0.25
+_HOUSEKEEPING = 2.0
+_IDLE_FILE = 60.0
+_STALL = 5.0
+
+
+class Writer:
+    def __init__(self, directory: LogDirectory, backlog: Backlog) -> None:
+        self.directory, self._backlog = directory, backlog
+        self.free_bytes: int | None = None
+        self._failure = ""
+        self._busy_since: float | None = None
+        self._files: dict[LogName, LogFile] = {}
+        self._last_used: dict[LogName, float] = {}
+        self._give_up_at = 0.0
+        self._syncer = Syncer()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
+        self._thread.start()
+
+    @property
+    def problem(self) -> str:
+        for since in self._busy_since, self._syncer.busy_since:
+            if since and time.monotonic() - since > _STALL:
+                return "the disk has stalled"
+        return self._failure or self._syncer.problem
+
+    def stop(self, seconds: float) -> None:
+        """Write and sync what waits, giving a failing disk this long."""
+        deadline = time.monotonic() + seconds
+        self._give_up_at = deadline - 1.0
+        self._stopping.set()
+        self._backlog.has_lines.set()
+        self._thread.join(seconds)
+        self._syncer.stop(max(deadline - time.monotonic(), 1.0))
+
+    def _run(self) -> None:
+        next_housekeeping = 0.0
+        while not (self._stopping.is_set() and self._is_done()):
+            if not (self._backlog.size or self._failure or self._stopping.is_set()):
+                self._backlog.has_lines.wait(_HOUSEKEEPING if next_housekeeping else 0)
+            self._backlog.has_lines.clear()
+            time.sleep(_RETRY if self._failure else _GATHER)
+            self._busy_since = now = time.monotonic()
+            try:
+                self._write_all(now)
+                if now >= next_housekeeping:
+                    next_housekeeping = now + _HOUSEKEEPING
+                    self._housekeep(now)
+            except Exception:
+                self._failure = "internal fault; see the diagnostics"
+                log.exception("writer fault")
+            self._busy_since = None
+        for file in self._files.values():
+            file.close()
+        self.directory.release()
+
+    def _is_done(self) -> bool:
+        has_work = self._backlog.size or any(file.unfinished for file in self._files.values())
+        return not has_work or time.monotonic() > self._give_up_at
+
+    def _write_all(self, now: float) -> None:
+        try:
+            self.directory.ensure()
+        except OSError as error:
+            self._failure, self.free_bytes = error.strerror or str(error), None
+            for file in self._files.values():
+                file.close()  # an open file would keep its disk from being mounted again
+            return
+        failure = ""
+        split = [name for name, file in self._files.items() if file.unfinished]
+        for name in dict.fromkeys([*split, *self._backlog.names()]):
+            try:
+                self._write(name, now)
+            except OSError as error:
+                failure = error.strerror or str(error)
+                if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                    break  # leave the first room that is freed to the raw logs
+                self._files[name].close()
+        self._failure = failure
+
+    def _write(self, name: LogName, now: float) -> None:
+        if name not in self._files:
+            self._files[name] = LogFile(self.directory.path, name)
+        file, self._last_used[name] = self._files[name], now
+        while True:
+            lines = self._backlog.take(name)
+            taken = len(lines)
+            try:
+                file.append(lines)
+            finally:
+                has_more = self._backlog.settle(name, taken, lines)
+                if file.descriptor is not None:
+                    self._syncer.mark(file.path, file.descriptor)
+            if not has_more:
+                return
+
+    def _housekeep(self, now: float) -> None:
+        for name, file in list(self._files.items()):
+            if now - self._last_used[name] > _IDLE_FILE and not file.unfinished:
+                file.close()
+                del self._files[name], self._last_used[name]
+        with suppress(OSError):
+            self.free_bytes = self.directory.free_bytes()
