@@ -1,0 +1,13 @@
+"""The table of live sources."""
+
+from tsuibi.config.schema import PortConfig
+from tsuibi.sources.base import Deliver, Source
+from tsuibi.sources.serial_port import SerialSource
+from tsuibi.sources.tcp import TcpSource
+from tsuibi.sources.udp import UdpSource
+
+SOURCES: dict[str, type[Source]] = {"": SerialSource, "tcp": TcpSource, "udp": UdpSource}
+
+
+def start_source(name: str, config: PortConfig, deliver: Deliver) -> Source:
+    return SOURCES[config.scheme](name, config, deliver)

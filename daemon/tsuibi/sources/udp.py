@@ -1,0 +1,110 @@
+"""A UDP listener, for serial servers and other loggers."""
+
+import errno
+import re
+import socket
+from collections import deque
+
+from tsuibi.addresses import listening_socket
+from tsuibi.config.schema import PortConfig
+from tsuibi.sources.base import READ_SIZE, Deliver, LinkDown, Source
+from tsuibi.sources.framer import Framer
+
+_MOST_SENDERS = 16
+_DECIDE_AFTER = 0.5  # seconds without a line ending, after which a sender is known to use none
+_LINES_PER_TURN = READ_SIZE // 16
+_WHOLE_SENTENCE = re.compile(rb"[$!].*\*[0-9A-Fa-f]{2}", re.DOTALL).fullmatch
+
+
+class _Sender:
+    """Serial servers split a stream anywhere. Other programs send a line a datagram, unended."""
+
+    def __init__(self) -> None:
+        self.framer = Framer()
+        self.ends_lines: bool | None = None
+        self.undecided: list[bytes] = []
+
+    def feed(self, datagram: bytes) -> list[bytes]:
+        if b"\n" in datagram or b"\r" in datagram:
+            self.ends_lines = True
+        elif self.ends_lines is None and not _WHOLE_SENTENCE(datagram):
+            self.undecided.append(datagram)
+            return self.decide() if len(self.undecided) > 256 else []
+        datagram, self.undecided = b"".join([*self.undecided, datagram]), []
+        lines = self.framer.feed(datagram)
+        if not self.ends_lines or _WHOLE_SENTENCE(self.framer.pending):
+            lines += self.framer.feed(b"\n")
+        return lines
+
+    def decide(self) -> list[bytes]:
+        datagrams, self.undecided = self.undecided, []
+        if datagrams:
+            self.ends_lines = False
+        return [line for datagram in datagrams for line in self.feed(datagram)]
+
+
+class UdpSource(Source):
+    _socket: socket.socket
+
+    def __init__(self, name: str, config: PortConfig, deliver: Deliver) -> None:
+        super().__init__(name, config, deliver)
+        self._senders: dict[object, _Sender] = {}
+        self._lines: deque[bytes] = deque()
+
+    async def _open(self) -> int:
+        try:
+            self._socket = listening_socket(self.config.address)
+        except OSError as error:
+            if error.errno == errno.EADDRINUSE:
+                raise LinkDown(
+                    f"{self.config.port} is busy; stop what listens there", "busy"
+                ) from None
+            raise LinkDown(
+                f"cannot listen on {self.config.port}: {error.strerror}; "
+                "the address must be this computer's own, or 0.0.0.0"
+            ) from None
+        return self._socket.fileno()
+
+    def _on_readable(self) -> None:
+        if self._lines:
+            return  # the last datagram is still being delivered
+        try:
+            datagram, origin = self._socket.recvfrom(65536)
+        except OSError:
+            return
+        self.bytes_heard += len(datagram)
+        if origin not in self._senders:
+            if len(self._senders) == _MOST_SENDERS:
+                self._retire(next(iter(self._senders)))
+            self._senders[origin] = _Sender()
+        sender = self._senders[origin]
+        self._lines += sender.feed(datagram)
+        if len(sender.undecided) == 1:
+            self._loop.call_later(_DECIDE_AFTER, self._decide, sender)
+        self._deliver_some()
+
+    def _decide(self, sender: _Sender) -> None:
+        self._lines += sender.decide()
+        self._deliver_some()
+
+    def _deliver_some(self) -> None:
+        """One datagram can hold thousands of lines, so other sources get turns in between."""
+        if count := min(len(self._lines), _LINES_PER_TURN):
+            self._deliver([self._lines.popleft() for _ in range(count)])
+        if self._lines:
+            self._loop.call_soon(self._deliver_some)
+
+    def _retire(self, origin: object) -> None:
+        sender = self._senders.pop(origin)
+        self._lines += sender.decide() + sender.framer.flush()
+
+    def _close(self) -> None:
+        self._socket.close()
+        for origin in list(self._senders):
+            self._retire(origin)
+        if self._lines:
+            self._deliver(list(self._lines))
+            self._lines.clear()
+
+    def _check(self) -> None:
+        """A listener has no link to lose."""
