@@ -1,0 +1,105 @@
+"""The recent past, in bounded memory, for the console."""
+
+from collections import deque
+from collections.abc import Container, Reversible
+from itertools import takewhile
+from typing import Any
+
+from tsuibi.cadence import patience
+from tsuibi.readings import Batch, Reading
+from tsuibi.stamps import SECOND
+from tsuibi.trackers.base import PULSE
+
+POINTS = 1500  # of each channel
+RAW_LINES = 5
+_SPACING = SECOND * 4 // 10
+_TRACK_SPACING, _TRACK_POINTS = 2 * SECOND, 1800
+
+# Each begins with a serial number, by which a browser asks for what it lacks.
+Point = tuple[int, float, float, float | None, bool]  # seconds, value, raw, is a pulse
+TrackPoint = tuple[
+    int, float, float, float, float | None, float | None
+]  # seconds, lat, lon, current
+
+
+class ChannelHistory:
+    __slots__ = ("_arrivals", "_due", "_pulse_due", "arrival", "latest", "points")
+
+    def __init__(self, reading: Reading) -> None:
+        self.latest = reading
+        self.arrival = self._due = self._pulse_due = 0
+        self.points: deque[Point] = deque(maxlen=POINTS)
+        self._arrivals: deque[float] = deque(maxlen=8)
+
+    def add(self, serial: int, arrival: int, stamp: int, reading: Reading) -> None:
+        """A fast channel is thinned, but not of its pulses."""
+        if arrival < self.arrival:  # the clock stepped back
+            self.points.clear()
+            self._arrivals.clear()
+            self._due = self._pulse_due = 0
+        self.latest, self.arrival = reading, arrival
+        if arrival >= self._due:
+            self._due = arrival + _SPACING
+            self._arrivals.append(arrival / SECOND)
+        elif reading.flag == PULSE and arrival >= self._pulse_due:
+            self._pulse_due = arrival + _SPACING // 4
+        else:
+            return
+        self.points.append(
+            (serial, stamp / SECOND, reading.value, reading.raw, reading.flag == PULSE)
+        )
+
+    def patience(self) -> float:
+        return patience(self._arrivals, least=3.0, unknown=10.0)
+
+
+class History:
+    def __init__(self) -> None:
+        self.serial = 0
+        self.channels: dict[str, ChannelHistory] = {}
+        self.lines: dict[str, deque[tuple[int, bytes]]] = {}
+        self.track: deque[TrackPoint] = deque(maxlen=_TRACK_POINTS)
+
+    def add(self, device: str, arrival: int, line: bytes, batches: list[Batch]) -> None:
+        self.serial = serial = self.serial + 1
+        if device not in self.lines:
+            self.lines[device] = deque(maxlen=RAW_LINES)
+        self.lines[device].append((arrival, line[:200]))
+        for batch in batches:
+            for reading in batch.readings:
+                if reading.channel not in self.channels:
+                    self.channels[reading.channel] = ChannelHistory(reading)
+                self.channels[reading.channel].add(serial, arrival, batch.stamp, reading)
+
+    def extend_track(self, now: int, sources: list[str]) -> None:
+        """From the first of these sources that has a fresh position."""
+        if self.track and 0 <= now - self.track[-1][1] * SECOND < _TRACK_SPACING:
+            return
+        position = self._fresh_pair(now, sources, "latitude", "longitude")
+        if position:
+            north, east = self._fresh_pair(now, sources, "north", "east") or (None, None)
+            self.serial += 1
+            self.track.append((self.serial, now / SECOND, *position, north, east))
+
+    def _fresh_pair(
+        self, now: int, sources: list[str], *quantities: str
+    ) -> tuple[float, float] | None:
+        for source in sources:
+            first, second = (self.channels.get(f"{source}.{name}") for name in quantities)
+            if first and second and abs(now - first.arrival) <= first.patience() * SECOND:
+                return first.latest.value, second.latest.value
+        return None
+
+    def forget_all_but(self, sources: Container[str]) -> None:
+        self.lines = {name: lines for name, lines in self.lines.items() if name in sources}
+        self.channels = {
+            name: channel
+            for name, channel in self.channels.items()
+            if name.partition(".")[0] in sources
+        }
+
+
+def since(points: Reversible[tuple[Any, ...]], after: int, until: int) -> list[tuple[object, ...]]:
+    """The points between two serial numbers, oldest first, without their own."""
+    newer = list(takewhile(lambda point: point[0] > after, reversed(points)))
+    return [point[1:] for point in reversed(newer) if point[0] <= until]

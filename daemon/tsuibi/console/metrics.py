@@ -1,0 +1,64 @@
+"""The status in Prometheus' text format."""
+
+from collections.abc import Iterator
+
+from tsuibi.console.status import Status
+from tsuibi.health import OK
+from tsuibi.readings import STUCK
+
+Samples = list[tuple[dict[str, str], float | None]]
+
+
+def metrics_of(status: Status) -> str:
+    lines = []
+    for name, meaning, samples in _families(status):
+        kind = "counter" if name.endswith("_total") else "gauge"
+        lines += [f"# HELP tsuibi_{name} {meaning}", f"# TYPE tsuibi_{name} {kind}"]
+        lines += [
+            f"tsuibi_{name}{_labels(own)} {float(n)!r}" for own, n in samples if n is not None
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def _labels(labels: dict[str, str]) -> str:
+    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n"})
+    pairs = ",".join(f'{key}="{text.translate(escapes)}"' for key, text in labels.items())
+    return pairs and f"{{{pairs}}}"
+
+
+def _families(status: Status) -> Iterator[tuple[str, str, Samples]]:
+    devices, channels = status["devices"].items(), status["channels"].items()
+    yield "ok", "1 when no serious alarm is active.", [({}, status["ok"])]
+    yield "alarms", "Active alarms.", [({}, len(status["alarms"]))]
+    yield "clock_offset_seconds", "Host clock less GNSS time.", [({}, status["clock_offset"])]
+    states: Samples = [
+        ({"device": n}, d["state"] == OK) for n, d in [*devices, *status["derived"].items()]
+    ]
+    yield "device_up", "1 when a device or derived block gives readings.", states
+
+    lines: Samples = []
+    for name, device in devices:
+        lines.append(({"device": name, "outcome": "used", "reason": ""}, device["used"]))
+        for outcome in "ignored", "rejected":
+            for reason, count in device[outcome].items():
+                lines.append(({"device": name, "outcome": outcome, "reason": reason}, count))
+    yield "lines_total", "Lines received.", lines
+
+    fresh = [(name, c) for name, c in channels if not c["stale"] and c["flag"] != STUCK]
+    for key in "value", "sigma":
+        values: Samples = [({"channel": name}, channel[key]) for name, channel in fresh]
+        yield f"channel_{key}", f"The latest {key}; absent when stale or stuck.", values
+    ages: Samples = [({"channel": name}, channel["age"]) for name, channel in channels]
+    yield "channel_age_seconds", "Time since the latest reading.", ages
+
+    datagrams: Samples = [
+        ({"output": str(number), "udp": output["udp"], "outcome": outcome}, output[outcome])
+        for number, output in enumerate(status["outputs"], 1)
+        for outcome in ("sent", "failed")
+    ]
+    yield "datagrams_total", "UDP datagrams.", datagrams
+    if disk := status["disk"]:
+        yield "disk_free_bytes", "Free space for the logs.", [({}, disk["free_bytes"])]
+        yield "disk_waiting_bytes", "Lines not yet written.", [({}, disk["waiting_bytes"])]
+        lost: Samples = [({"log": kind}, count) for kind, count in disk["lost_lines"].items()]
+        yield "lost_lines_total", "Lines that the buffer could not hold.", lost

@@ -1,0 +1,155 @@
+"""The console's HTTP server.
+
+Browsers poll. Nothing is queued for one, so a slow or stuck browser holds one response at most.
+"""
+
+import asyncio
+import logging
+import os
+import socket
+from collections.abc import Awaitable, Callable
+from importlib.resources import files
+from typing import Any, cast
+
+import msgspec
+import structlog
+from aiohttp import web
+
+from tsuibi.addresses import Address
+from tsuibi.background import look_up
+from tsuibi.config.schema import ConsoleConfig
+from tsuibi.console.history import History, since
+from tsuibi.console.metrics import metrics_of
+from tsuibi.console.status import status_of
+from tsuibi.station import Station
+
+log = structlog.get_logger()
+
+MOST_CONNECTIONS = 32
+_MOST_CHARTS = 12
+_RETRY = 2.0  # seconds
+_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'self'",
+    "X-Content-Type-Options": "nosniff",
+}
+# Read once, on import, because the loop may not wait for the disk.
+_FILES = {
+    prefix + file.name: (file.read_bytes(), _TYPES[suffix])
+    for prefix in ("", "vendor/")
+    for file in files("tsuibi.console").joinpath("static/" + prefix).iterdir()
+    if (suffix := file.name.rpartition(".")[2]) in _TYPES
+}
+# A malformed request is the client's business, and is answered with 400.
+_QUIET = logging.Logger("console", logging.CRITICAL)
+
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+class Console:
+    def __init__(self, config: ConsoleConfig, station: Station) -> None:
+        self.config, self._station = config, station
+        self.url = ""
+        self._history = station.history or History()
+        self._listener: asyncio.Server | None = None
+        self._retry: asyncio.Task[None] | None = None
+        app = web.Application(middlewares=[self._guard], client_max_size=1024)
+        app.router.add_get("/api/status", self._status)
+        app.router.add_get("/api/live", self._live)
+        app.router.add_get("/metrics", self._metrics)
+        app.router.add_get("/{name:.*}", self._file)
+        self._runner = web.AppRunner(
+            app, access_log=None, logger=_QUIET, keepalive_timeout=15, shutdown_timeout=0.2
+        )
+
+    async def start(self) -> None:
+        """A console that cannot listen is an alarm, and no reason to stop logging."""
+        await self._runner.setup()
+        if not await self._listen():
+            self._retry = asyncio.create_task(self._keep_trying())
+
+    async def stop(self) -> None:
+        if self._retry:
+            self._retry.cancel()
+        if self._listener:
+            self._listener.close()
+        self._station.alarms.forget("console")
+        await self._runner.cleanup()
+
+    async def _keep_trying(self) -> None:
+        while not await self._listen():
+            await asyncio.sleep(_RETRY)
+
+    async def _listen(self) -> bool:
+        try:
+            address = await look_up(self.config.address)
+            self._listener = await asyncio.get_running_loop().create_server(self._accept, *address)
+        except OSError as error:
+            why = (
+                error.strerror
+                if isinstance(error, socket.gaierror)
+                else os.strerror(error.errno or 0)
+            )
+            message = f"cannot listen on {self.config.listen}: {why}; change console.listen"
+            self._station.alarms.set("console", "listen", message)
+            return False
+        self._station.alarms.set("console", "listen", None)
+        self.url = f"http://{Address(*self._listener.sockets[0].getsockname()[:2])}/"
+        log.info("console", url=self.url)
+        return True
+
+    def _accept(self) -> asyncio.Protocol:
+        """Make room by dropping the oldest connections. A live browser just connects again."""
+        server = cast(web.Server, self._runner.server)
+        for connection in server.connections[: 1 - MOST_CONNECTIONS]:
+            if connection.transport:
+                connection.transport.abort()
+        return server()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        await asyncio.sleep(0.002)  # a client that asks without pause must leave the loop free
+        ip, host = self.config.address.ip, Address(request.url.host or "", 0)
+        # On loopback, any other name is some web site's, pointed here to read the ship's position.
+        if ip and ip.is_loopback and not (host.ip or host.host == "localhost"):
+            raise web.HTTPForbidden(text="Open the console by its address, or set console.listen.")
+        response = await handler(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    async def _status(self, _request: web.Request) -> web.Response:
+        return _json(status_of(self._station))
+
+    async def _metrics(self, _request: web.Request) -> web.Response:
+        headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+        return web.Response(body=metrics_of(status_of(self._station)).encode(), headers=headers)
+
+    async def _live(self, request: web.Request) -> web.Response:
+        """The page's own feed: the status, and the points after the serial number that it has."""
+        try:
+            after = int(request.query.get("after", 0))
+        except ValueError:
+            raise web.HTTPBadRequest(text="`after` must be a whole number.") from None
+        history, points = self._history, {}
+        serial = history.serial
+        for name in request.query.getall("chart", [])[:_MOST_CHARTS]:
+            if channel := history.channels.get(name):
+                points[name] = msgspec.Raw(
+                    msgspec.json.encode(since(channel.points, after, serial))
+                )
+                if not after:
+                    await asyncio.sleep(0)  # whole histories take long enough to delay a line
+        track = since(history.track, after, serial)
+        return _json(
+            {"serial": serial, "points": points, "track": track, "status": status_of(self._station)}
+        )
+
+    async def _file(self, request: web.Request) -> web.Response:
+        if not (found := _FILES.get(request.match_info["name"] or "index.html")):
+            raise web.HTTPNotFound
+        return web.Response(body=found[0], content_type=found[1], charset="utf-8")
+
+
+def _json(data: Any) -> web.Response:
+    return web.Response(body=msgspec.json.encode(data), content_type="application/json")

@@ -1,0 +1,52 @@
+// Small helpers for the page. Text from instruments goes in only through textContent.
+
+export function colour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+}
+
+export function setText(parent, selector, text) {
+  const element = parent.querySelector(selector);
+  if (element.textContent !== text) element.textContent = text;
+}
+
+// Keeps one child for each entry, in order, reusing children so that clicks and selections last.
+export function keepInStep(container, templateId, entries, update) {
+  const existing = new Map([...container.children].map((child) => [child.dataset.key, child]));
+  entries.forEach(([key, item], index) => {
+    const template = document.getElementById(templateId).content.firstElementChild;
+    const child = existing.get(key) ?? template.cloneNode(true);
+    existing.delete(key);
+    child.dataset.key = key;
+    if (container.children[index] !== child) container.insertBefore(child, container.children[index] ?? null);
+    update(child, item, key);
+  });
+  existing.forEach((child) => child.remove());
+}
+
+export function formatValue(name, channel, value) {
+  if (value === null) return "";
+  if (/\.(latitude|longitude)$/.test(name)) return value.toFixed(6);
+  if (!channel.unit) return String(Number(value.toPrecision(6)));
+  return value.toFixed(["kn", "degC", "us"].includes(channel.unit) ? 3 : 2);
+}
+
+export function formatAge(seconds) {
+  if (seconds < 100) return `${seconds.toFixed(1)} s`;
+  return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
+}
+
+export function remember(key, value) {
+  try {
+    localStorage.setItem(key, value);
+  } catch {
+    // Storage is turned off: the choice lasts until the page is closed.
+  }
+}
+
+export function recall(key) {
+  try {
+    return JSON.parse(localStorage.getItem(key));
+  } catch {
+    return null;
+  }
+}

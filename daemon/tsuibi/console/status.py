@@ -1,0 +1,95 @@
+"""The state of a station as plain data: the body of /api/status."""
+
+from typing import Any
+
+from msgspec.structs import asdict
+
+from tsuibi.console.history import ChannelHistory, History
+from tsuibi.health import OK, WAITING
+from tsuibi.rawlog import escape
+from tsuibi.sinks.logfile import CORRECTED, RAW
+from tsuibi.stamps import SECOND, format_stamp
+from tsuibi.station import Station
+from tsuibi.version import VERSION
+from tsuibi_drivers.quantities import Quantity
+
+Status = dict[str, Any]
+
+
+def status_of(station: Station) -> Status:
+    now, history, pipeline = station.clock(), station.history or History(), station.pipeline
+    alarms = station.alarms.active()
+    return {
+        "ok": not any(alarm.serious for alarm in alarms),
+        "version": VERSION,
+        "time": format_stamp(now),
+        "started": format_stamp(station.started),
+        "clock_offset": station.health.clock_offset(),
+        "alarms": [alarm._asdict() | {"since": format_stamp(alarm.since)} for alarm in alarms],
+        "devices": {name: _device(name, station, history) for name in pipeline.devices},
+        "derived": {name: _derived(name, station) for name in pipeline.derived},
+        "channels": {
+            name: _channel(name, own, station, now) for name, own in history.channels.items()
+        },
+        "outputs": [
+            {
+                "udp": out.config.udp,
+                "format": out.config.format,
+                "sent": out.sent,
+                "failed": out.failed,
+            }
+            for out in station.outputs
+        ],
+        "disk": _disk(station),
+    }
+
+
+def _device(name: str, station: Station, history: History) -> Status:
+    device, health = station.pipeline.devices[name], station.health.devices.get(name)
+    return {
+        "state": health.state if health else WAITING,
+        "message": health.message if health else "",
+        "driver": device.config.driver,
+        "port": device.config.link.port,
+        "lines_per_second": round(health.lines_per_second, 2) if health else 0.0,
+        "used": device.used,
+        "ignored": dict(device.ignored),
+        "rejected": dict(device.rejected),
+        "latest_lines": [
+            f"{format_stamp(stamp)[11:23]} {escape(line).decode()}"
+            for stamp, line in history.lines.get(name, ())
+        ],
+    }
+
+
+def _derived(name: str, station: Station) -> Status:
+    problem = station.health.derived_problems.get(name, "")
+    is_stopped = any(alarm.source == name for alarm in station.alarms.active())
+    has_begun = station.pipeline.derived[name].count > 0
+    return {"state": "stopped" if is_stopped else OK if has_begun else WAITING, "message": problem}
+
+
+def _channel(name: str, channel: ChannelHistory, station: Station, now: int) -> Status:
+    age, patience = (now - channel.arrival) / SECOND, channel.patience()
+    source, _, quantity = name.partition(".")
+    provider = station.pipeline.catalogue[source]
+    described = provider.describe(quantity) if provider.gives(quantity) else Quantity()
+    return asdict(channel.latest) | {
+        "age": round(age, 3),
+        "stale": abs(age) > patience,
+        "stale_after": round(patience, 3),
+        "tracked": described.tracked,
+        "circular": described.wraps_from is not None,
+    }
+
+
+def _disk(station: Station) -> Status | None:
+    """None in a rehearsal, which writes no logs."""
+    if not (logs := station.logs):
+        return None
+    return {
+        "directory": str(logs.path),
+        "free_bytes": logs.writer.free_bytes,
+        "waiting_bytes": logs.backlog.size,
+        "lost_lines": {kind: logs.backlog.lost[kind] for kind in (RAW, CORRECTED)},
+    }

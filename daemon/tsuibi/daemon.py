@@ -1,0 +1,149 @@
+"""The live daemon: sources in one loop, around a station."""
+
+import asyncio
+import gc
+import signal
+import time
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+import structlog
+
+from tsuibi import stamps
+from tsuibi.background import in_thread
+from tsuibi.config.load import load_config
+from tsuibi.config.schema import Config
+from tsuibi.errors import InputError
+from tsuibi.notify import Notifier
+from tsuibi.sinks.directory import LogDirectory
+from tsuibi.sinks.logs import Logs
+from tsuibi.sources.base import Source
+from tsuibi.sources.kinds import start_source
+from tsuibi.station import Station
+from tsuibi.version import VERSION
+
+log = structlog.get_logger()
+
+_TICK = 0.25  # seconds
+_FLUSH_PATIENCE = 5.0  # seconds that a failing disk is given at the end
+_CLOCK_STEP = 0.5
+
+
+class Daemon:
+    def __init__(self, path: Path) -> None:
+        """Raises InputError for a bad config or log directory. No port is open yet."""
+        self._path = path
+        self._config = load_config(path, needs_ports=True)
+        self._logs = Logs(LogDirectory(self._config.log_directory))
+        self.station = Station(self._config, stamps.now)
+        self._sources: dict[str, Source] = {}
+        self._clock = stamps.ArrivalClock()
+        self._notifier = Notifier()
+        self._stopping, self._reload_asked = asyncio.Event(), asyncio.Event()
+        self._clock_base = time.time() - time.monotonic()
+        self.ready = asyncio.Event()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    async def run(self) -> None:
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(signal.SIGTERM, self.stop)
+        loop.add_signal_handler(signal.SIGINT, self.stop)
+        loop.add_signal_handler(signal.SIGHUP, self._reload_asked.set)
+        loop.set_exception_handler(_log_loop_fault)
+        chores: list[asyncio.Task[None]] = []
+        try:
+            await self._apply(self._config)
+            await asyncio.sleep(0)  # let the sources open their ports
+            gc.freeze()  # a collection then has little to walk, and makes no line late
+            log.info("running", version=VERSION, directory=str(self._logs.path))
+            self._notifier.send("READY=1")
+            chores = [loop.create_task(self._watch()), loop.create_task(self._reload_when_asked())]
+            self.ready.set()
+            await self._stopping.wait()
+        finally:
+            self._notifier.send("STOPPING=1")
+            for chore in chores:
+                chore.cancel()
+            for source in self._sources.values():
+                source.stop()
+            await in_thread(partial(self._logs.close, _FLUSH_PATIENCE))
+            await self.station.close()
+        for name, device in self.station.pipeline.devices.items():
+            ignored, rejected = dict(device.ignored), dict(device.rejected)
+            log.info("lines", source=name, used=device.used, ignored=ignored, rejected=rejected)
+
+    def _deliver(self, device: str, lines: list[bytes]) -> None:
+        stamp = self._clock.stamps(len(lines))
+        for line in lines:
+            self.station.handle(device, stamp, line)
+            stamp += 1
+
+    async def _apply(self, config: Config) -> None:
+        for name, source in list(self._sources.items()):
+            if name not in config.devices or config.devices[name].link != source.config:
+                self._sources.pop(name).stop()
+        self._config, self.station.logs = config, self._logs
+        self._logs.begin_run(config)
+        await self.station.configure(config)
+        for name, device in config.devices.items():
+            if name not in self._sources:
+                self._sources[name] = start_source(name, device.link, partial(self._deliver, name))
+
+    async def _reload_when_asked(self) -> None:
+        while await self._reload_asked.wait():
+            self._reload_asked.clear()
+            self._notifier.send("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+            alarms = self.station.alarms
+            try:
+                await self._reload()
+                alarms.set("config", "reload", None)
+            except InputError as error:
+                alarms.forget("config")  # so that each failed attempt is announced
+                alarms.set("config", "reload", f"the old config stays in force: {error}")
+            except Exception:
+                log.exception("reload fault")
+            self._notifier.send("READY=1")
+
+    async def _reload(self) -> None:
+        config, directory = await in_thread(self._read_new_config)
+        retired = self._logs
+        if directory:
+            self._logs = Logs(directory)
+        await self._apply(config)
+        log.info("config reloaded", directory=str(self._logs.path))
+        if directory:
+            await in_thread(partial(retired.close, _FLUSH_PATIENCE))
+
+    def _read_new_config(self) -> tuple[Config, LogDirectory | None]:
+        """All of a reload that touches the disk."""
+        config = load_config(self._path, needs_ports=True)
+        if config.console:
+            import_module("tsuibi.console.server")
+        has_moved = config.log_directory.resolve() != self._logs.path.resolve()
+        return config, LogDirectory(config.log_directory) if has_moved else None
+
+    async def _watch(self) -> None:
+        while True:
+            self._notifier.beat()
+            try:
+                self._judge(time.monotonic())
+            except Exception:
+                log.exception("health fault")
+            await asyncio.sleep(_TICK)
+
+    def _judge(self, now: float) -> None:
+        for name, source in self._sources.items():
+            health = self.station.health.judge_device(name, now, source.bytes_heard, source.fault)
+            source.patience = health.patience
+        self.station.judge(now)
+        base = time.time() - time.monotonic()
+        if abs(base - self._clock_base) > _CLOCK_STEP:
+            log.warning("the clock stepped", seconds=round(base - self._clock_base, 3))
+        self._clock_base = base
+
+
+def _log_loop_fault(_loop: object, context: dict[str, object]) -> None:
+    log.error("loop fault", reason=context["message"], exc_info=context.get("exception"))

@@ -1,0 +1,175 @@
+"""Judges, a few times a second, whether each device and derived block is well."""
+
+from collections import Counter, deque
+
+from tsuibi.alarms import Alarms
+from tsuibi.cadence import patience
+from tsuibi.derived.series import FILLING
+from tsuibi.device import Device
+from tsuibi.pipeline import Pipeline
+from tsuibi.sources.base import LinkDown
+from tsuibi_drivers.base import MARKED_INVALID
+
+OK, WAITING = "ok", "waiting"
+
+_LEAST_PATIENCE, _FIRST_PATIENCE = 5.0, 10.0  # seconds
+_DERIVED_GRACE = 3.0  # seconds; a single spoilt sample stops a block, but is worth no alarm
+_RATE_WINDOW = 10.0
+_CLOCK_ALARM, _CLOCK_ALL_CLEAR = 5.0, 3.0  # seconds off GNSS time
+
+
+class Activity:
+    """When a count last rose, and how long it usually takes to."""
+
+    def __init__(self, now: float) -> None:
+        self.count = 0
+        self.last = now
+        self._times: deque[float] = deque(maxlen=16)
+
+    def note(self, count: int, now: float) -> bool:
+        has_risen, self.count = count > self.count, count
+        if has_risen:
+            self.last = now
+            self._times.append(now)
+        return has_risen
+
+    def patience(self) -> float:
+        return patience(self._times, _LEAST_PATIENCE, _FIRST_PATIENCE)
+
+
+class DeviceHealth:
+    """`state` is waiting, ok, or the kind of the device's alarm."""
+
+    def __init__(self, device: Device, now: float) -> None:
+        self.device = device
+        self.state, self.message = WAITING, ""
+        self.lines_per_second = 0.0
+        self.patience = _FIRST_PATIENCE
+        self._heard, self._understood, self._measured = Activity(now), Activity(now), Activity(now)
+        self._talking_since = now
+        self._rejected_when_well: Counter[str] = Counter()
+        self._counts: deque[tuple[float, int]] = deque()
+
+    def judge(self, now: float, bytes_heard: int, fault: LinkDown | None) -> None:
+        device = self.device
+        understood = device.used + device.ignored.total()
+        self._measure_rate(now, understood + device.rejected.total())
+        silence = now - self._heard.last
+        if self._heard.note(bytes_heard, now) and silence > self.patience:
+            self._talking_since = now
+        if is_understood := self._understood.note(understood, now):
+            self._rejected_when_well = device.rejected.copy()
+        has_measured = self._measured.note(device.used, now)
+        pace = self._understood if understood else self._heard
+        polling = 3.5 * (device.config.link.poll_interval or 0.0)
+        self.patience = device.config.timeout or max(pace.patience(), polling)
+        # Some devices, such as AIS, are only logged. They never measure, and that is no fault.
+        should_measure = device.used or device.ignored[MARKED_INVALID]
+
+        def is_overdue(activity: Activity, limit: float) -> bool:
+            return now - max(activity.last, self._talking_since) > limit
+
+        if fault:
+            self.state, self.message = fault.kind, str(fault)
+            if fault.kind != "silent":
+                self._heard.last = self._talking_since = now
+        elif now - self._heard.last > self.patience:
+            self.state = "silent"
+            self.message = f"silent for {now - self._heard.last:.0f} s; check its power and cable"
+        elif is_overdue(self._understood, self.patience):
+            if self._heard.last - self._understood.last > self.patience / 2:
+                self.state, self.message = "garbage", self._garbage_message()
+        elif should_measure and is_overdue(
+            self._measured, max(self.patience, self._measured.patience())
+        ):
+            if is_understood:
+                self.state, self.message = "invalid", "it talks, but gives no valid measurement"
+        elif device.is_stuck:
+            self.state = "stuck"
+            self.message = (
+                "it repeats one value, and may be stuck; if that is normal, set stuck_after"
+            )
+        elif has_measured or (is_understood and not should_measure):
+            self.state, self.message = OK, ""
+
+    def _garbage_message(self) -> str:
+        config = self.device.config
+        reasons = (self.device.rejected - self._rejected_when_well).most_common(1)
+        reason = reasons[0][0] if reasons else "no line endings"
+        baud = (
+            "the serial server's baud rate"
+            if config.link.scheme
+            else f"the baud rate ({config.link.baud})"
+        )
+        return (
+            f"it sends only garbage ({reason}); check {baud} and the driver ({config.driver}), "
+            "or run `tsuibi probe`"
+        )
+
+    def _measure_rate(self, now: float, lines: int) -> None:
+        self._counts.append((now, lines))
+        while now - self._counts[0][0] > _RATE_WINDOW:
+            self._counts.popleft()
+        then, before = self._counts[0]
+        self.lines_per_second = (lines - before) / (now - then) if now > then else 0.0
+
+
+class Health:
+    def __init__(self, pipeline: Pipeline, alarms: Alarms) -> None:
+        self._pipeline, self._alarms = pipeline, alarms
+        self.devices: dict[str, DeviceHealth] = {}
+        self.derived_problems: dict[str, str] = {}
+        self._well_at: dict[str, tuple[float, int]] = {}  # each block's time and count of readings
+        self._clock_is_off = False
+
+    def judge_device(
+        self, name: str, now: float, bytes_heard: int, fault: LinkDown | None
+    ) -> DeviceHealth:
+        """`now` is on a clock that never steps."""
+        device = self._pipeline.devices[name]
+        if name not in self.devices or self.devices[name].device is not device:
+            self.devices[name] = DeviceHealth(device, now)
+        health = self.devices[name]
+        health.judge(now, bytes_heard, fault)
+        if health.state != WAITING:
+            self._alarms.set(name, "input", health.message, health.state)
+        self._alarms.set(name, "instrument", device.alarm)
+        return health
+
+    def judge_derived(self, now: float, stamp: int) -> None:
+        for name, block in self._pipeline.derived.items():
+            problem = self.derived_problems[name] = block.problem(stamp)
+            since, count = self._well_at.setdefault(name, (now + _FIRST_PATIENCE, 0))
+            if block.count != count:
+                self._well_at[name] = now, block.count
+                self._alarms.set(name, "stopped", None)
+            elif not problem or (not count and problem.startswith(FILLING)):
+                self._well_at[name] = max(now, since), count
+            elif now - since > _DERIVED_GRACE:
+                self._alarms.set(name, "stopped", f"stopped: {problem}")
+
+    def clock_offset(self) -> float | None:
+        """Seconds that the host is ahead of GNSS time, by the receiver that agrees best."""
+        offsets = [
+            health.device.clock_offset
+            for health in self.devices.values()
+            if health.state == OK and health.device.clock_offset is not None
+        ]
+        return min(offsets, key=abs, default=None)
+
+    def judge_clock(self) -> None:
+        if (offset := self.clock_offset()) is None:
+            return
+        self._clock_is_off = abs(offset) > (
+            _CLOCK_ALL_CLEAR if self._clock_is_off else _CLOCK_ALARM
+        )
+        message = (
+            f"the host clock's offset from GNSS time is {offset:+.1f} s; stamps follow the host"
+        )
+        self._alarms.set("clock", "offset", message if self._clock_is_off else None, serious=False)
+
+    def forget_all_but_configured(self) -> None:
+        for name in {*self.devices, *self._well_at} - set(self._pipeline.catalogue):
+            self._alarms.forget(name)
+            for table in self.devices, self._well_at, self.derived_problems:
+                table.pop(name, None)

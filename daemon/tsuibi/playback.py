@@ -1,0 +1,77 @@
+"""Recorded lines through a station: as fast as they go, or paced for a rehearsal."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from tsuibi.config.schema import Config
+from tsuibi.readings import Batch
+from tsuibi.sources.recorded import Line
+from tsuibi.stamps import SECOND
+from tsuibi.station import Station
+
+_TICK = 0.25  # seconds
+_LONGEST_PAUSE = 30.0  # real seconds; longer gaps in a recording are skipped
+
+
+class Playback:
+    """The station's clock is the recording's."""
+
+    def __init__(
+        self, config: Config, lines: Iterator[Line], write: Callable[[Batch], object]
+    ) -> None:
+        self._config, self._lines, self._write = config, lines, write
+        self._stamp = 0
+        self._elapsed = self._judged = 0.0  # seconds of recording, never stepping back
+        self._heard: Counter[str] = Counter()
+        self.station = Station(config, lambda: self._stamp)
+
+    def rush(self) -> None:
+        station = self.station
+        for stamp, device, line in self._lines:
+            self._move_to(stamp)
+            if self._elapsed - self._judged >= 1.0:
+                self._judged = self._elapsed
+                station.health.judge_derived(self._elapsed, stamp)
+            self._take(device, stamp, line)
+
+    async def rehearse(self, speed: float, send: bool) -> None:
+        await self.station.configure(
+            self._config if send else replace(self._config, outputs=[], console=None)
+        )
+        due = time.monotonic()
+        try:
+            for stamp, device, line in self._lines:
+                if not self._stamp:
+                    self._stamp = self.station.started = stamp
+                due += min(max(stamp - self._stamp, 0) / SECOND / speed, _LONGEST_PAUSE)
+                while due - time.monotonic() > _TICK:
+                    await asyncio.sleep(_TICK)
+                    self._move_to(min(self._stamp + round(_TICK * speed * SECOND), stamp))
+                    self._judge()
+                await asyncio.sleep(max(due - time.monotonic(), 0))
+                self._move_to(stamp)
+                self._take(device, stamp, line)
+                self._heard[device] += len(line)
+                self._judge()
+        finally:
+            await self.station.close()
+
+    def _move_to(self, stamp: int) -> None:
+        if self._stamp and stamp > self._stamp:
+            self._elapsed += (stamp - self._stamp) / SECOND
+        self._stamp = stamp
+
+    def _take(self, device: str, stamp: int, line: bytes) -> None:
+        for batch in self.station.handle(device, stamp, line):
+            self._write(batch)
+        self.station.alarms.set(device, "instrument", self.station.pipeline.devices[device].alarm)
+
+    def _judge(self) -> None:
+        if self._elapsed - self._judged >= _TICK:
+            self._judged = self._elapsed
+            for name in self._config.devices:
+                self.station.health.judge_device(name, self._elapsed, self._heard[name], None)
+            self.station.judge(self._elapsed)

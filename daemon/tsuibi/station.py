@@ -1,0 +1,91 @@
+"""The pipeline with its outputs, alarms and console: what the daemon and a rehearsal share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import structlog
+
+from tsuibi.alarms import Alarms
+from tsuibi.config.schema import Config
+from tsuibi.console.history import History
+from tsuibi.health import Health
+from tsuibi.pipeline import Pipeline
+from tsuibi.readings import Batch
+from tsuibi.sinks.logs import Logs
+from tsuibi.sinks.udp import UdpOutput
+
+if TYPE_CHECKING:
+    from tsuibi.console.server import Console
+
+log = structlog.get_logger()
+
+
+class Station:
+    def __init__(self, config: Config, clock: Callable[[], int]) -> None:
+        self.clock = clock
+        self.started = clock()
+        self.pipeline = Pipeline(config)
+        self.alarms = Alarms(clock)
+        self.health = Health(self.pipeline, self.alarms)
+        self.outputs: list[UdpOutput] = []
+        self.logs: Logs | None = None
+        self.history: History | None = None
+        self.console: Console | None = None
+
+    async def configure(self, config: Config) -> None:
+        """Keeps whatever the config leaves unchanged."""
+        self.pipeline.configure(config)
+        self.health.forget_all_but_configured()
+        kept = {repr(output.config): output for output in self.outputs}
+        self.outputs = [
+            kept.pop(repr(own)) if repr(own) in kept else UdpOutput(own) for own in config.outputs
+        ]
+        for output in kept.values():
+            output.close()
+            self.alarms.forget(f"udp {output.config.udp}")
+        if self.history:
+            self.history.forget_all_but(self.pipeline.catalogue)
+        if self.console and self.console.config != config.console:
+            console, self.console, self.history = self.console, None, None
+            await console.stop()
+        if config.console and not self.console:
+            from tsuibi.console.server import Console  # aiohttp is heavy
+
+            self.history = History()
+            self.console = Console(config.console, self)
+            await self.console.start()
+
+    def handle(self, device: str, stamp: int, line: bytes) -> list[Batch]:
+        """Never raises, and logs the raw line whatever else fails."""
+        batches: list[Batch] = []
+        try:
+            batches = self.pipeline.process(device, stamp, line)
+            for output in self.outputs:
+                output.send(device, line, batches)
+            if self.history:
+                self.history.add(device, stamp, line, batches)
+        except Exception:
+            log.exception("line fault", source=device)
+        if self.logs:
+            self.logs.write(device, stamp, line, batches)
+        return batches
+
+    def judge(self, now: float) -> None:
+        """Everything but the devices, which need their sources. `now` never steps."""
+        self.health.judge_derived(now, self.clock())
+        self.health.judge_clock()
+        for output in self.outputs:
+            message = output.problem and f"cannot send: {output.problem}; logging goes on"
+            self.alarms.set(f"udp {output.config.udp}", output.config.format, message, "network")
+        if self.logs:
+            self.logs.report(self.alarms)
+        if self.history:
+            self.history.extend_track(self.clock(), list(self.pipeline.catalogue))
+
+    async def close(self) -> None:
+        for output in self.outputs:
+            output.close()
+        if self.console:
+            await self.console.stop()
