@@ -1,0 +1,137 @@
+"""Gives each row of a table its time."""
+
+import re
+
+from tsuibi.errors import InputError, suggest
+from tsuibi.stamps import DAY, SECOND, format_stamp, nearest
+from tsuibi.tables.layout import Layout, find_column, plain_name
+from tsuibi.tables.numbers import parse_number
+from tsuibi.tables.rows import Row, Rows
+from tsuibi.tables.times import AmbiguousDate, date_order_in, has_clock, parse_time
+
+SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86_400.0}
+LOOK_AHEAD = 200_000  # rows
+
+_TIME_NAME = re.compile(
+    r"((unix|epoch|utc|gps|elapsed|iso) ?)?"
+    r"(date ?/?time|time ?stamp|time|seconds|secs?|epoch|unix|utc|t)"
+    r"( (utc|gmt|s|secs?|seconds|ms|us|ns|min|h))?|zeit|uhrzeit|heure|hora|時刻|日時"
+)
+_DATE_NAME = re.compile(r"(utc )?date( (utc|gmt))?|datum|fecha|日付")
+_PARTS = ("year|yyyy|yr", "month|mon|mo", "day|dd", "hour|hr|hh", "minute|min|mn", "second|sec|ss")
+
+
+class TableClock:
+    def __init__(
+        self,
+        layout: Layout,
+        rows: Rows,
+        names: str | None,
+        order: str | None,
+        unit: str | None,
+        rate: float,
+    ) -> None:
+        self._rows, self._order, self._rate = rows, order, rate
+        self._columns = _named(layout, names) if names else _guess(layout, rows.first())
+        self._count = 0
+        self._last_stamp: int | None = None
+        title = layout.names[self._columns[0]] if self._columns and layout.names else ""
+        self._is_date_column = bool(_DATE_NAME.fullmatch(plain_name(title)))
+        stated = re.search(r"[ _(\[](s|ms|us|ns|min|h|d)[)\]]?$", title.lower())
+        self._unit = unit or (stated[1] if stated else None)
+
+    def read(self, row: Row) -> tuple[float, str]:
+        """Seconds, and the time as it is printed. Raises ValueError for an unreadable one."""
+        if not self._columns:
+            seconds, self._count = self._count / self._rate, self._count + 1
+            return seconds, f"{seconds:.12g}"
+        text = self.text(row)
+        is_compact_date = re.fullmatch(r"(19|20)\d{12}(\.\d+)?", text) or (
+            self._is_date_column and len(text) == 8
+        )
+        if len(self._columns) == 1 and not is_compact_date:
+            number = parse_number(text, "," if "," in text else ".")
+            if number is not None:
+                return number * SECONDS_IN[self._unit_of(number, row)], repr(number).removesuffix(
+                    ".0"
+                )
+        stamp, has_date = self._parse(text, row)
+        if has_date:
+            return stamp / SECOND, format_stamp(stamp)
+        if self._last_stamp is not None and stamp < self._last_stamp - DAY // 2:
+            stamp = nearest(stamp, DAY, self._last_stamp + DAY // 4)  # midnight has passed
+        self._last_stamp = stamp
+        return stamp / SECOND, format_stamp(stamp)[11:-1]
+
+    def text(self, row: Row) -> str:
+        cells = [row.cell(column) for column in self._columns]
+        if not all(cells):
+            return ""
+        if len(cells) >= 3:
+            clock = [*cells[3:], "0", "0", "0"]
+            seconds = re.sub(r"^\d\b", r"0\g<0>", clock[2])
+            return f"{'-'.join(cells[:3])} {clock[0]}:{clock[1].zfill(2)}:{seconds}"
+        if len(cells) == 2 and (compact := re.fullmatch(r"(\d\d)(\d\d)(\d\d(?:\.\d+)?)", cells[1])):
+            cells[1] = ":".join(compact.groups())
+        return " ".join(cells)
+
+    def _parse(self, text: str, row: Row) -> tuple[int, bool]:
+        try:
+            return parse_time(text, self._order)
+        except AmbiguousDate:
+            self._order = date_order_in(text) or self._rows.look_for(
+                lambda later: date_order_in(self.text(later)), LOOK_AHEAD
+            )
+        if self._order is None:
+            raise InputError(
+                f"line {row.line}: in {text!r} the day and the month could be either way round; "
+                "give --date-order dmy or --date-order mdy"
+            )
+        return parse_time(text, self._order)
+
+    def _unit_of(self, number: float, row: Row) -> str:
+        if self._unit is None:
+            if self._is_date_column and number < 1e6:
+                raise InputError(
+                    f"line {row.line}: the date {number:g} may be a spreadsheet's count of days; "
+                    "give --time-unit d, or --time-unit s"
+                )
+            # Unix time, by its size.
+            sizes = (("ns", 1e17), ("us", 1e14), ("ms", 1e11))
+            self._unit = next((unit for unit, least in sizes if number > least), "s")
+        return self._unit
+
+
+def _named(layout: Layout, names: str) -> list[int]:
+    if names.lower() == "none":
+        return []
+    columns = []
+    for name in [names] if find_column(layout.names, names) else names.split(","):
+        if found := find_column(layout.names, name):
+            columns.append(found[0])
+        elif name.isdecimal() and 0 < int(name) <= (len(layout.names) or int(name)):
+            columns.append(int(name) - 1)
+        else:
+            raise InputError(f"--time: there is no column {name!r}; {suggest(name, layout.names)}")
+    return columns
+
+
+def _guess(layout: Layout, first: Row | None) -> list[int]:
+    """By the header's names, or else by what the first row looks like."""
+    names = {at: plain_name(name) for at, name in enumerate(layout.names) if at != layout.column}
+
+    def named(pattern: str | re.Pattern[str]) -> list[int]:
+        return [at for at, name in names.items() if re.fullmatch(pattern, name)][:1]
+
+    parts = [at for part in _PARTS for at in named(part)]
+    if all(named(part) for part in _PARTS[:3]) and not named("time"):
+        return parts
+    cells = first.cells if first else []
+    dated = [at for at, cell in enumerate(cells) if re.match(r"\d+([-/.])\w+\1\d+", cell)]
+    time = named(_TIME_NAME) or [at for at, cell in enumerate(cells) if has_clock(cell)][:1]
+    date = named(_DATE_NAME) or dated[:1]
+    if time and first and (time[0] in dated or (parse_number(first.cell(time[0])) or 0) > 240_000):
+        return time
+    if date and time and first and not re.search(r":|^\d{6}(\.\d+)?$", first.cell(time[0])):
+        return date if has_clock(first.cell(date[0])) else time  # the time is a count of seconds
+    return list(dict.fromkeys(date + time))

@@ -1,0 +1,159 @@
+"""Finds a table's header row, its delimiter and the wanted column, under any title lines."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+from tsuibi.errors import InputError, suggest
+from tsuibi.tables.numbers import MISSING_WORDS, parse_number
+from tsuibi.tables.times import has_clock
+from tsuibi.text import decode
+
+SPACES = " "
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
+# Only the header can hold other than ASCII that matters, so the code page that shows the wanted
+# column's name is the right one.
+_ENCODINGS = ("utf-8", "cp1252", "cp932", "cp1250", "cp1251", "gbk", "cp949", "mac_roman", "cp850")
+_UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
+_MOST_TITLE_LINES = 1000
+_SECOND_THOUGHTS = 100  # lines of a file read on, in case a title only looked like the header
+
+
+@dataclass
+class Layout:
+    delimiter: str
+    encoding: str
+    names: list[str]  # empty where there is no header
+    column: int
+    first_row: int = 0  # index among the lines
+
+
+def plain_name(name: str, keep_unit: bool = False) -> str:
+    name = unicodedata.normalize("NFKC", name).casefold().strip(" #\u200b\ufeff")
+    return re.sub(r"[\s_-]+", " ", name if keep_unit else _UNIT.sub("", name))
+
+
+def find_column(names: list[str], wanted: str) -> list[int]:
+    for keep_unit in True, False:
+        plain = plain_name(wanted, keep_unit=True)
+        if found := [at for at, name in enumerate(names) if plain_name(name, keep_unit) == plain]:
+            return found
+    return []
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^ \t\n]+)', line)]
+    with suppress(csv.Error):
+        return [
+            cell.strip()
+            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        ]
+    return []
+
+
+def rejoin_times(cells: list[str], width: int) -> list[str]:
+    """Between spaces, `2024-05-17 22:30:00` is two cells under one name."""
+    for at in range(1, len(cells)):
+        while width < len(cells) > at and (
+            cells[at].upper() in ("AM", "PM", "UTC")
+            or (has_clock(cells[at]) and ":" not in cells[at - 1])
+        ):
+            cells[at - 1 : at + 1] = [f"{cells[at - 1]} {cells[at]}"]
+    return cells
+
+
+def find_layout(lines: Iterator[bytes], column: str, is_live: bool) -> tuple[Layout, list[bytes]]:
+    """Also returns the lines that it had to read. A live pipe is read no further than needed."""
+    head: list[bytes] = []
+    candidates: list[Layout] = []
+    found: Layout | None = None
+    for line in lines:
+        head.append(line)
+        if len(head) > (found.first_row + _SECOND_THOUGHTS if found else _MOST_TITLE_LINES):
+            break
+        if fitting := next((layout for layout in candidates if _is_data(line, layout)), None):
+            fitting.first_row, candidates = len(head) - 1, []
+            found = found if found and found.names == fitting.names else fitting
+            if is_live:
+                break
+        elif not (found and _is_data(line, found)):
+            candidates = _headers_in(line, column) or candidates
+    if not found and candidates:  # a header, and no rows
+        found = candidates[0]
+        found.first_row = len(head)
+    found = found or _by_number(head, column)
+    if len(find_column(found.names, column)) > 1:
+        raise InputError(f"several columns are named {column!r}; give --column its number, from 1")
+    return found, head
+
+
+def _names_in(line: str, delimiter: str) -> list[str]:
+    names = split(line.lstrip("#"), delimiter)
+    return [name for name in names if delimiter != SPACES or _UNIT.sub("", name).strip("|")]
+
+
+def _headers_in(line: bytes, column: str) -> list[Layout]:
+    for encoding in _ENCODINGS[: 1 if line.isascii() else None]:
+        with suppress(UnicodeDecodeError):
+            text = line.decode(encoding)
+            layouts = [
+                Layout(delimiter, encoding, names, found[0])
+                for delimiter in _DELIMITERS
+                if (found := find_column(names := _names_in(text, delimiter), column))
+            ]
+            if layouts:
+                return layouts
+    return []
+
+
+def _is_data(line: bytes, layout: Layout) -> bool:
+    cells = split(line.decode(layout.encoding, errors="replace"), layout.delimiter)
+    if layout.delimiter == SPACES:
+        cells = rejoin_times(cells, len(layout.names))
+    if not any(cells) or is_comment(cells):
+        return False
+    cell = cells[layout.column] if layout.column < len(cells) else ""
+    if parse_number(cell) is not None:
+        return True
+    # The first row's own value may be missing. Its other cells then tell it from a row of units.
+    if len(layout.names) == 1:
+        return cell.isalpha() and cell.lower() in MISSING_WORDS
+    if layout.delimiter == SPACES:
+        cells = cells[:1]
+    return any(has_clock(other) or parse_number(other) is not None for other in cells)
+
+
+def is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and cells[0].lower() not in MISSING_WORDS
+
+
+def _by_number(head: list[bytes], column: str) -> Layout:
+    """No header names the column, so it must be a number."""
+    for row, line in enumerate(head):
+        for delimiter in _DELIMITERS:
+            cells = split(line.decode(errors="replace"), delimiter)
+            is_whole = len(cells) > 1 or delimiter == SPACES
+            if is_whole and cells and cells[0][:1] != "#" and _is_mostly_numbers(cells):
+                above = next((text for text in reversed(head[:row]) if text.strip(b" ,;\t\n")), b"")
+                names = _names_in(decode(above), delimiter)
+                if column.isdecimal() and 1 <= int(column) <= len(cells):
+                    has_header = len(cells) - (delimiter == SPACES) <= len(names) <= len(cells)
+                    return Layout(
+                        delimiter, "utf-8", names if has_header else [], int(column) - 1, row
+                    )
+                if names:
+                    raise InputError(f"there is no column {column!r}; {suggest(column, names)}")
+                raise InputError(
+                    f"there is no header row; give --column a number from 1 to {len(cells)}"
+                )
+    raise InputError(f"found no column {column!r} with numbers under it; is this a text table?")
+
+
+def _is_mostly_numbers(cells: list[str]) -> bool:
+    numbers = sum(parse_number(cell) is not None for cell in cells)
+    dated = sum(cell[:1].isdigit() or not cell for cell in cells)
+    return numbers > 0 and 2 * max(numbers, dated) > len(cells) - (len(cells) > 2)
