@@ -1,0 +1,1 @@
+"""Stored corrected logs: reading, exporting and plotting them."""

@@ -1,0 +1,173 @@
+"""Reads corrected logs, and the output of `filter`, into arrays."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import structlog
+from numpy.typing import NDArray
+
+from tsuibi.config.load import load_config
+from tsuibi.errors import InputError
+from tsuibi.sinks.logfile import CORRECTED
+from tsuibi.stamps import DAY, SECOND, parse_stamp
+from tsuibi.tables.layout import split
+from tsuibi.tables.numbers import parse_number
+from tsuibi.tables.times import parse_time
+from tsuibi.text import decode, open_lines
+
+log = structlog.get_logger()
+
+Floats = NDArray[np.float64]
+
+FLAGS = ("ok", "settling", "pulse", "step", "stuck")
+FILTERED = "value"  # the channel of a `filter` output
+_FLAG_CODES = {flag: code for code, flag in enumerate(FLAGS)}
+_NEEDED = ("time", "value", "raw", "sigma", "flag")
+_CHUNK = 100_000  # rows
+
+
+@dataclass
+class Samples:
+    """A run of one channel's readings. Unknowns are NaN."""
+
+    channel: str
+    unit: str
+    is_dated: bool
+    seconds: Floats
+    value: Floats
+    raw: Floats
+    sigma: Floats
+    flag: NDArray[np.int8]  # an index into FLAGS
+
+    def flagged(self, flag: str) -> NDArray[np.bool_]:
+        return np.asarray(self.flag == _FLAG_CODES[flag])
+
+    def only(self, kept: NDArray[np.bool_] | NDArray[np.intp]) -> "Samples":
+        columns = self.seconds[kept], self.value[kept], self.raw[kept], self.sigma[kept]
+        return Samples(self.channel, self.unit, self.is_dated, *columns, self.flag[kept])
+
+
+@dataclass(frozen=True)
+class Selection:
+    wants: Callable[[str], bool]
+    start: int | None = None
+    end: int | None = None  # not included
+
+
+def log_root(path: Path) -> Path:
+    """A config stands for its log directory."""
+    return load_config(path).log_directory if path.suffix == ".toml" else path
+
+
+def find_files(paths: list[Path], selection: Selection) -> list[Path]:
+    found = []
+    for path in map(log_root, paths):
+        if not path.is_dir():
+            found.append(path)
+            continue
+        folder = path / CORRECTED if (path / CORRECTED).is_dir() else path
+        dated = [
+            (file, parse_stamp(day[1], str(file)))
+            for file in sorted([*folder.glob("*.csv*"), *folder.glob("*/*.csv*")])
+            if (day := re.search(r"-(\d{4}-\d\d-\d\d)\.csv(\.gz)?$", file.name))
+        ]
+        if not dated:
+            raise InputError(
+                f"{path}: no corrected logs here; name the log directory, or its config"
+            )
+        found += [
+            file
+            for file, midnight in dated
+            if (selection.start is None or midnight + DAY > selection.start)
+            and (selection.end is None or midnight < selection.end)
+        ]
+    return list(dict.fromkeys(found))
+
+
+def read_samples(paths: list[Path], selection: Selection) -> Iterator[Samples]:
+    """In chunks, so that a cruise need not fit in memory."""
+    for path in find_files(paths, selection):
+        with open_lines(str(path)) as opened:
+            for samples in _File(path, opened.lines, selection.wants).chunks():
+                kept = np.isfinite(samples.seconds + samples.value)
+                if selection.start is not None:
+                    kept &= samples.seconds >= selection.start / SECOND
+                if selection.end is not None:
+                    kept &= samples.seconds < selection.end / SECOND
+                if kept.any():
+                    yield samples.only(kept)
+
+
+class _File:
+    def __init__(self, path: Path, lines: Iterator[bytes], wants: Callable[[str], bool]) -> None:
+        self._path, self._lines, self._wants = path, lines, wants
+        for line in islice(lines, 50):
+            for self._delimiter in ",;\t":
+                self._names = split(decode(line).lower(), self._delimiter)
+                if set(_NEEDED) <= set(self._names):
+                    return
+        raise InputError(
+            f"{path}: this is neither a corrected log nor the output of `tsuibi filter`, "
+            f"whose headers have {', '.join(_NEEDED)}"
+        )
+
+    def chunks(self) -> Iterator[Samples]:
+        names, skipped = self._names, 0
+        flag_at = names.index("flag")
+        channel_at = names.index("channel") if "channel" in names else None
+        while lines := list(islice(self._lines, _CHUNK)):
+            by_channel: dict[str, list[list[str]]] = {}
+            text = decode(b"".join(lines))
+            is_plain = not ('"' in text or " " in text or "\u00a0" in text)
+            for line in text.split("\n"):
+                row = line.split(self._delimiter) if is_plain else split(line, self._delimiter)
+                if len(row) >= len(names) and row[flag_at] in _FLAG_CODES:
+                    by_channel.setdefault(
+                        FILTERED if channel_at is None else row[channel_at], []
+                    ).append(row)
+                elif any(row) and not {"missing", "flag"} & set(row):
+                    skipped += 1  # torn by a power cut
+            for channel, rows in by_channel.items():
+                if self._wants(channel):
+                    yield self._samples(channel, rows)
+        if skipped:
+            log.warning("unreadable rows left out", source=str(self._path), count=skipped)
+
+    def _samples(self, channel: str, rows: list[list[str]]) -> Samples:
+        def column(name: str) -> list[str]:
+            at = self._names.index(name)
+            return [row[at] for row in rows]
+
+        times = column("time")
+        is_dated = "-" in times[0][1:] or "/" in times[0]
+        unit = rows[0][self._names.index("unit")] if "unit" in self._names else ""
+        numbers = [self._numbers(column(name)) for name in ("value", "raw", "sigma")]
+        flags = np.array([_FLAG_CODES[flag] for flag in column("flag")], dtype=np.int8)
+        seconds = self._seconds(times) if ":" in times[0] else self._numbers(times)
+        return Samples(channel, unit, is_dated, seconds, numbers[0], numbers[1], numbers[2], flags)
+
+    def _numbers(self, cells: list[str]) -> Floats:
+        try:
+            return np.array([float(cell or "nan") for cell in cells])
+        except ValueError:
+            decimal = "." if self._delimiter == "," else ","
+            return np.array([parse_number(cell, decimal) for cell in cells], dtype=float)
+
+    def _seconds(self, cells: list[str]) -> Floats:
+        if all(cell[-1:] == "Z" for cell in cells):
+            with suppress(ValueError):
+                stamps = np.array([cell[:-1] for cell in cells], dtype="datetime64[us]")
+                return np.asarray(stamps.astype(np.int64) / SECOND)
+        try:
+            seconds = np.array([parse_time(cell, None)[0] / SECOND for cell in cells])
+        except ValueError:
+            raise InputError(
+                f"{self._path}: its times, such as {cells[0]!r}, are not all like "
+                "2024-05-17T22:30:00Z; use the file as tsuibi wrote it"
+            ) from None
+        return seconds if "-" in cells[0] else np.unwrap(seconds, period=86_400)
