@@ -1,0 +1,64 @@
+"""The `tsuibi` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import os
+import sys
+from importlib import import_module
+
+from tsuibi import diagnostics
+from tsuibi.errors import InputError
+from tsuibi.version import VERSION
+
+COMMANDS = {
+    "demo": "run the daemon on simulated instruments",
+    "probe": "name the instruments on serial ports, by listening",
+    "init": "write a config, from what probe finds or from an example",
+    "check": "validate a config",
+    "run": "run the daemon",
+    "status": "show the state of a running daemon",
+    "listen": "show a UDP output as a live table",
+    "replay": "put recorded lines through the pipeline",
+    "filter": "track one column of a table",
+    "plot": "plot corrected logs, or the output of filter",
+    "export": "write corrected logs as a wide CSV or as NetCDF",
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        prog="tsuibi", description="Serial instruments in; corrected readings to disk and UDP."
+    )
+    parser.add_argument("--version", action="version", version=f"tsuibi {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    parsers = {
+        name: commands.add_parser(name, help=text, description=text)
+        for name, text in COMMANDS.items()
+    }
+    name = next(iter(sys.argv[1:]), "--help")
+    if name not in COMMANDS:
+        parser.parse_args([name])  # prints help, the version or an error, and exits
+
+    # Only the chosen command is imported, so that the daemon carries no other's libraries.
+    command = import_module(f"tsuibi.cli.{name}")
+    command.add_arguments(parsers[name])
+    arguments = parsers[name].parse_intermixed_args(sys.argv[2:])
+    diagnostics.configure()
+    try:
+        status = int(command.run(arguments))
+        sys.stdout.flush()
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except InputError as error:
+        return _fail(name, str(error))
+    except OSError as error:
+        return _fail(name, f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except KeyboardInterrupt:
+        return 130
+    return status
+
+
+def _fail(command: str, message: str) -> int:
+    printable = "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in message)
+    print(f"tsuibi {command}: {printable}", file=sys.stderr)
+    return 2

@@ -1,0 +1,34 @@
+"""tsuibi check"""
+
+import argparse
+import os
+from pathlib import Path
+
+from tsuibi.config.load import load_config
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, metavar="CONFIG")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = load_config(arguments.config)
+    print(f"{arguments.config} is valid")
+    for name, device in config.devices.items():
+        link = device.link
+        if not link.port:
+            where = "with no port, so only for replay"
+        elif link.scheme:
+            where = f"on {link.port}"
+        else:
+            absent = "" if os.path.exists(link.port) else " (absent now)"  # noqa: PTH110 (never raises)
+            where = f"on {link.port} at {link.baud} baud{absent}"
+        print(f"  device   {name}: {device.driver} {where}")
+    for name, table in config.derived.items():
+        print(f"  derived  {name}: {table['kind']}")
+    for output in config.outputs:
+        print(f"  output   {output.format} to {output.address}")
+    if config.console:
+        print(f"  console  http://{config.console.address}/")
+    print(f"  logs     {config.log_directory}")
+    return 0

@@ -1,0 +1,115 @@
+"""tsuibi demo"""
+
+import argparse
+import asyncio
+import json
+import shlex
+import socket
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+from rich.console import Group
+
+from tsuibi import diagnostics
+from tsuibi.cli import options
+from tsuibi.cli.display import Screen, channel_table, plain
+from tsuibi.console.status import status_of
+from tsuibi.daemon import Daemon
+from tsuibi.derived.motion import polar
+from tsuibi.errors import InputError
+from tsuibi.simulator.instruments import INSTRUMENTS
+from tsuibi.simulator.rig import Rig
+from tsuibi.simulator.ship import CURRENT
+
+_CONSOLE_PORT = 8420
+_SHOWN = (
+    *("gps.latitude", "gps.longitude", "gps.sog", "loran.td1", "gyro.heading", "log.water_speed"),
+    *("radiometer.temperature", "magnetometer.field"),
+    *("current.speed", "current.set", "fix.latitude", "fix.longitude"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seconds", type=options.positive, metavar="N", help="stop after this long"
+    )
+    parser.add_argument(
+        "--dir", type=Path, help="for its config and logs (default: a temporary one)"
+    )
+    parser.add_argument(
+        "--faults", action="store_true", help="let the radiometer fail now and then"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    folder = (arguments.dir or Path(tempfile.mkdtemp(prefix="tsuibi-demo-"))).absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as ports, Screen() as screen:
+        rig = Rig(Path(ports), arguments.faults)
+        daemon = Daemon(_write_config(folder, rig))
+        if screen.console.is_terminal:
+            diagnostics.configure(lambda _line: None)  # the screen shows the alarms
+        asyncio.run(_show(daemon, rig, screen, folder, arguments.seconds))
+    print(f"The logs are in {folder}. Try: tsuibi plot {shlex.quote(str(folder))}")
+    return 0
+
+
+def _write_config(folder: Path, rig: Rig) -> Path:
+    template = files("tsuibi.simulator").joinpath("demo.toml").read_text()
+    path, first_line = folder / "demo.toml", template.partition("\n")[0].encode()
+    is_ours = path.exists() and path.read_bytes().startswith(first_line)
+    if not is_ours and (path.exists() or (folder / "raw").exists()):
+        raise InputError(
+            f"{folder} holds other data, which simulated data must not mix with; use a new folder"
+        )
+    devices = "".join(
+        f'\n[devices.{name}]\ndriver = "{instrument.driver}"\n'
+        f"port = {json.dumps(str(rig.ports[name]))}\nbaud = {instrument.baud}\n"
+        for name, instrument in INSTRUMENTS.items()
+    )
+    path.write_text(template.format(devices=devices, console_port=_free_port()))
+    return path
+
+
+def _free_port() -> int:
+    try:
+        trial = socket.create_server(("127.0.0.1", _CONSOLE_PORT))
+    except OSError:
+        trial = socket.create_server(("127.0.0.1", 0))
+    with trial:
+        return int(trial.getsockname()[1])
+
+
+async def _show(
+    daemon: Daemon, rig: Rig, screen: Screen, folder: Path, seconds: float | None
+) -> None:
+    running, station = asyncio.create_task(daemon.run()), daemon.station
+    await asyncio.wait(
+        [running, asyncio.create_task(daemon.ready.wait())], return_when="FIRST_COMPLETED"
+    )
+    if seconds:
+        asyncio.get_running_loop().call_later(seconds, daemon.stop)
+    speed, toward = polar(CURRENT)
+    udp = ", ".join(f"{output.config.format} to {output.config.udp}" for output in station.outputs)
+    screen.console.print(
+        f"A simulated ship turns through a current of {speed:.1f} kn toward {toward:03.0f}. "
+        "Ctrl-C stops.",
+        f"  console  {station.console.url if station.console else ''}",
+        f"  logs     {folder}",
+        f"  UDP      {udp}\n",
+        sep="\n",
+        soft_wrap=True,
+    )
+    with rig:
+        while not running.done():
+            status = status_of(station)
+            channels = {
+                name: status["channels"][name] for name in _SHOWN if name in status["channels"]
+            }
+            alarms = [
+                plain(f"{alarm['source']}: {alarm['message']}", "red") for alarm in status["alarms"]
+            ]
+            screen.show(Group(channel_table(channels), *alarms))
+            await asyncio.wait([running], timeout=0.25)
+    await running

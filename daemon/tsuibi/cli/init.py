@@ -1,0 +1,41 @@
+"""tsuibi init"""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from tsuibi.cli import probe
+from tsuibi.config.examples import EXAMPLES, example_text
+from tsuibi.config.writing import config_text
+from tsuibi.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    probe.add_arguments(parser)
+    parser.add_argument("-o", "--out", type=Path, metavar="FILE", help="default: tsuibi.toml")
+    parser.add_argument("--example", choices=EXAMPLES, help="copy this example, and probe nothing")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    named = [word for word in arguments.ports if word.endswith(".toml")]
+    arguments.ports = [word for word in arguments.ports if word not in named]
+    path = arguments.out or Path(named[0] if named else "tsuibi.toml")
+    if path.exists() or path.is_symlink():
+        raise InputError(
+            f"{path} exists already, and is never overwritten; name another with --out"
+        )
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+    if arguments.example:
+        text, step = example_text(arguments.example), "Put your ports in it, then"
+    else:
+        findings = probe.find_and_show(arguments)
+        if not any(finding.link for finding in findings):
+            raise InputError(
+                "no instrument was heard; check the cables, or start from --example ship"
+            )
+        text, step = config_text(findings), "Next"
+    with path.open("x", encoding="utf-8") as file:
+        file.write(text)
+    print(f"Wrote {path}. {step}: tsuibi run {shlex.quote(str(path))}")
+    return 0

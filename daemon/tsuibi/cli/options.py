@@ -1,0 +1,71 @@
+"""Arguments that several commands share."""
+
+import argparse
+import math
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tsuibi.errors import InputError
+from tsuibi.sinks.logfile import CORRECTED, RAW
+from tsuibi.stamps import parse_stamp
+
+
+def positive(text: str) -> float:
+    try:
+        if 1e-6 <= (number := float(text)) < math.inf:
+            return number
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+
+
+def time(text: str) -> int:
+    try:
+        return parse_stamp(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error).partition(": ")[2]) from None
+
+
+def add_selection(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--start", "--from", type=time, metavar="TIME", help="as in 2024-05-17T22:30, UTC"
+    )
+    parser.add_argument("--end", "--to", type=time, metavar="TIME", help="the first time left out")
+    parser.add_argument(
+        "--channel",
+        action="append",
+        metavar="PATTERN",
+        help="as in gyro.heading or 'gps.*'; may be repeated",
+    )
+
+
+@contextmanager
+def needs_extra(extra: str, package: str) -> Iterator[None]:
+    try:
+        yield
+    except ImportError:
+        raise InputError(
+            f"this needs {package}, which is not installed; run `{sys.executable} -m pip install "
+            f'{package}`, or `pip install ".[{extra}]"` in tsuibi\'s folder'
+        ) from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` only once it is whole."""
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+    if path.parent.resolve().parent.name in (RAW, CORRECTED) and path.exists():
+        raise InputError(f"{path}: that is a log, and logs are never overwritten")
+    if path.exists() and not path.is_file():  # such as /dev/stdout
+        yield path
+        return
+    partial = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,46 @@
+"""tsuibi probe"""
+
+import argparse
+import sys
+
+from tsuibi.cli import options
+from tsuibi.cli.display import plain, table, terminal
+from tsuibi.probing import BAUD_RATES, Finding, probe_all, serial_ports
+from tsuibi.rawlog import escape
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("ports", nargs="*", metavar="PORT", help="default: every serial port")
+    parser.add_argument(
+        "--seconds",
+        type=options.positive,
+        default=3.5,
+        metavar="N",
+        help="to listen at each rate (default 3.5)",
+    )
+    parser.add_argument(
+        "--baud", type=options.positive, action="append", help="try only this rate; may be repeated"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    find_and_show(arguments)
+    return 0
+
+
+def find_and_show(arguments: argparse.Namespace) -> list[Finding]:
+    ports = arguments.ports or serial_ports()
+    if not ports:
+        print("No serial ports found. Plug the adapters in, or name the ports.", file=sys.stderr)
+        return []
+    rates = tuple(map(int, arguments.baud or BAUD_RATES))
+    print(f"Listening, for up to {arguments.seconds * len(rates):.0f} s...", file=sys.stderr)
+    findings = probe_all(ports, arguments.seconds, rates)
+    shown = table("port", "baud", "driver", "instrument", "heard", right=["baud"])
+    for found in findings:
+        link = found.link
+        framing = f" 7{link.parity}1" if link and link.bytesize == 7 else ""
+        cells = found.port, f"{link.baud}{framing}" if link else "", found.driver, found.instrument
+        shown.add_row(*map(plain, cells), plain(escape(found.sample[:32]).decode()))
+    terminal().print(shown)
+    return findings

@@ -1,0 +1,100 @@
+"""tsuibi status"""
+
+import argparse
+import http.client
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from tsuibi.addresses import Address, parse_address
+from tsuibi.cli.display import channel_table, plain, table, terminal
+from tsuibi.config.load import load_config
+from tsuibi.config.schema import ConsoleConfig
+from tsuibi.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    default = ConsoleConfig().listen
+    parser.add_argument(
+        "where",
+        nargs="?",
+        default=default,
+        metavar="CONFIG|ADDRESS",
+        help=f"of the console (default {default})",
+    )
+    parser.add_argument("--json", action="store_true", help="print /api/status as it is")
+    parser.epilog = "Exits 0 when all is well, and 1 on an alarm or when no daemon answers."
+
+
+def run(arguments: argparse.Namespace) -> int:
+    address = _address(arguments.where)
+    try:
+        connection = http.client.HTTPConnection(*address, timeout=5)
+        connection.request("GET", "/api/status")
+        status = json.load(connection.getresponse())
+        is_well = status["ok"]
+    except (OSError, ValueError, KeyError, TypeError, http.client.HTTPException) as error:
+        why = getattr(error, "strerror", None) or "no status in reply"
+        print(
+            f"No daemon answers at {address} ({why}). Is it running, with a [console]?",
+            file=sys.stderr,
+        )
+        return 1
+    if arguments.json:
+        print(json.dumps(status))
+    else:
+        _show(status, terminal())
+    return 0 if is_well else 1
+
+
+def _address(where: str) -> Address:
+    if Path(where).exists() or ":" not in where:
+        if not (console := load_config(Path(where)).console):
+            raise InputError(f"{where}: status asks the console; add a line [console], and reload")
+        host, port = console.address
+        return Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
+    try:
+        return parse_address(
+            where.removeprefix("http://").partition("/")[0], "address", "127.0.0.1"
+        )
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def _show(status: dict[str, Any], console: Console) -> None:
+    counts = ("lines/s", "used", "ignored", "rejected")
+    devices = table("device", "state", *counts, "port", right=counts)
+    for name, device in status["devices"].items():
+        numbers = device["used"], sum(device["ignored"].values()), sum(device["rejected"].values())
+        rate = f"{device['lines_per_second']:.1f}"
+        devices.add_row(
+            plain(name), _state(device), rate, *map(str, numbers), plain(device["port"] or "")
+        )
+    for name, block in status["derived"].items():
+        devices.add_row(plain(name), _state(block), *[""] * len(counts), "derived")
+    channels = dict(sorted(status["channels"].items()))
+    console.print(devices, "", channel_table(channels), "", sep="\n")
+
+    if (disk := status["disk"]) and disk["free_bytes"] is not None:
+        lost = disk["lost_lines"]
+        losses = f"; lost {lost['raw']} raw and {lost['corrected']} corrected lines" * any(
+            lost.values()
+        )
+        console.print(
+            plain(f"disk: {disk['free_bytes'] / 1e9:.1f} GB free at {disk['directory']}{losses}")
+        )
+    if status["clock_offset"] is not None:
+        console.print(f"clock: {status['clock_offset']:+.2f} s from GNSS time")
+    for alarm in status["alarms"]:
+        label, style = ("ALARM", "bold red") if alarm["serious"] else ("notice", "yellow")
+        console.print(plain(f"{label} {alarm['source']}: {alarm['message']}", style))
+    if status["ok"]:
+        console.print(plain("No alarms.", "green"))
+
+
+def _state(part: dict[str, Any]) -> Text:
+    return plain(part["state"], {"ok": "green", "waiting": "yellow"}.get(part["state"], "bold red"))

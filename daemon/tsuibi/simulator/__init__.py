@@ -1,0 +1,1 @@
+"""Simulated instruments on ptys, for the demo and for tests."""

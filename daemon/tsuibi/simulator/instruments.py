@@ -1,0 +1,79 @@
+"""What each instrument would say aboard the simulated ship, noise and pulses included."""
+
+from collections.abc import Callable, Iterator
+from random import Random
+from typing import NamedTuple
+
+from tsuibi.derived.loran_chains import CHAINS, time_differences
+from tsuibi.simulator.ship import SPEED, Ship
+from tsuibi.sinks.nmea import coordinates, sentence, time_and_date
+
+
+class Instrument(NamedTuple):
+    driver: str
+    baud: int
+    interval: float  # seconds
+    speak: Callable[[Ship, Random, int], bytes]  # also given the stamp
+
+
+def _pulse(rng: Random, chance: float, low: float, high: float) -> float:
+    return rng.uniform(low, high) if rng.random() < chance else 0.0
+
+
+def _gps(ship: Ship, rng: Random, stamp: int) -> bytes:
+    latitude, longitude = ship.position
+    latitude += rng.gauss(0, 1e-5) + _pulse(rng, 0.01, 3e-4, 6e-4)
+    where = coordinates(latitude, longitude + rng.gauss(0, 1e-5))
+    speed, course = abs(ship.ground_velocity) + rng.gauss(0, 0.06), ship.course + rng.gauss(0, 0.3)
+    time, date = time_and_date(stamp)
+    return sentence(f"GPGGA,{time},{where},1,09,0.9,{rng.gauss(12, 1):.1f},M,38.0,M,,") + sentence(
+        f"GPRMC,{time},A,{where},{speed:.2f},{course % 360:.1f},{date},,,A"
+    )
+
+
+def _loran(ship: Ship, rng: Random, _stamp: int) -> bytes:
+    chain = CHAINS[9970]
+    exact = time_differences(*ship.position, chain["M"], [chain[name] for name in "WXY"])
+    heard = (td + rng.gauss(0, 0.04) + _pulse(rng, 0.01, 10, 10) for td, _ in exact)
+    return sentence(f"LCGLC,9970,,,{''.join(f'{td:.2f},A,' for td in heard)},,,")
+
+
+def _gyro(ship: Ship, rng: Random, _stamp: int) -> bytes:
+    heading = ship.heading + rng.gauss(0, 0.05) + _pulse(rng, 0.002, 5, 15)
+    return sentence(f"HEHDT,{heading % 360:.2f},T")
+
+
+def _log(_ship: Ship, rng: Random, _stamp: int) -> bytes:
+    along = SPEED + rng.gauss(0, 0.15) - _pulse(rng, 0.04, 3, 9)
+    return sentence(f"VDVBW,{along:.2f},{rng.gauss(0, 0.1):.2f},A,,,V")
+
+
+def _radiometer(ship: Ship, rng: Random, _stamp: int) -> bytes:
+    return b"%7.2f C\r\n" % (ship.temperature + rng.gauss(0, 0.2) - _pulse(rng, 0.03, 2, 6))
+
+
+def _magnetometer(ship: Ship, rng: Random, _stamp: int) -> bytes:
+    field = ship.field + rng.gauss(0, 0.3) + _pulse(rng, 0.02, -60, -15)
+    return b"$%10.3f,%04d\r\n" % (field, rng.gauss(1180, 5))
+
+
+INSTRUMENTS = {
+    "gps": Instrument("nmea", 4800, 1.0, _gps),
+    "loran": Instrument("nmea", 4800, 1.0, _loran),
+    "gyro": Instrument("nmea", 4800, 0.1, _gyro),
+    "log": Instrument("nmea", 4800, 0.5, _log),
+    "radiometer": Instrument("heitronics", 9600, 0.25, _radiometer),
+    "magnetometer": Instrument("geometrics", 9600, 0.2, _magnetometer),
+}
+
+
+def voyage(start: int, seed: int | None = None) -> Iterator[tuple[float, str, bytes]]:
+    """Without end: the seconds since `start`, the instrument's name, and what it sends."""
+    ship, rng = Ship(), Random(seed)
+    due = {name: 0.013 * index for index, name in enumerate(INSTRUMENTS)}
+    while True:
+        name = min(due, key=due.__getitem__)
+        seconds, instrument = due[name], INSTRUMENTS[name]
+        ship.advance(seconds)
+        yield seconds, name, instrument.speak(ship, rng, start + round(seconds * 1e6))
+        due[name] += instrument.interval

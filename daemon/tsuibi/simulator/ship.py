@@ -1,0 +1,57 @@
+"""A ship that steams round a box through a known current, off Japan."""
+
+from cmath import phase, rect
+from math import cos, degrees, hypot, pi, radians, sin
+
+from tsuibi.derived.motion import KNOT
+
+START = 31.72, 138.31
+CURRENT = rect(1.2, radians(60))  # knots, north + 1j * east
+SPEED = 10.0  # knots through the water
+
+_LEG, _TURN = 80.0, 45.0  # seconds; each leg ends in a right-angle turn
+_FIRST_TURN = 15.0
+
+
+class Ship:
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._metres = 0j
+
+    def advance(self, seconds: float) -> None:
+        """Move on to this many seconds after the start."""
+        while self.seconds < seconds:
+            before, velocity = self.seconds, self.ground_velocity
+            self.seconds = min(before + 0.5, seconds)
+            self._metres += (velocity + self.ground_velocity) / 2 * KNOT * (self.seconds - before)
+
+    @property
+    def heading(self) -> float:
+        turns, into = divmod(self.seconds - _FIRST_TURN, _LEG)
+        turned = (1 - cos(pi * min(into / _TURN, 1.0))) / 2
+        return (320 + 90 * (turns + turned) + 0.5 * sin(self.seconds / 2.2)) % 360
+
+    @property
+    def ground_velocity(self) -> complex:
+        return rect(SPEED, radians(self.heading)) + CURRENT
+
+    @property
+    def course(self) -> float:
+        return degrees(phase(self.ground_velocity)) % 360
+
+    @property
+    def position(self) -> tuple[float, float]:
+        return START[0] + self._metres.real / 110_880, START[1] + self._metres.imag / 94_800
+
+    @property
+    def temperature(self) -> float:
+        """With a front every minute and a half."""
+        return 21.0 + 0.2 * sin(self.seconds / 70) + 1.8 * (self.seconds // 90 % 2)
+
+    @property
+    def field(self) -> float:
+        """With a wreck every two minutes."""
+        offset = (self.seconds % 120 - 50) / 6
+        return (
+            45_200 + 5 * sin(self.seconds / 200) + 40 * (1 - 1.5 * offset) / hypot(1, offset) ** 5
+        )
