@@ -26,7 +26,6 @@ from tsuibi.version import VERSION
 log = structlog.get_logger()
 
 _TICK = 0.25  # seconds
-_FLUSH_PATIENCE = 5.0  # seconds that a failing disk is given at the end
 _CLOCK_STEP = 0.5
 
 
@@ -35,7 +34,7 @@ class Daemon:
         """Raises InputError for a bad config or log directory. No port is open yet."""
         self._path = path
         self._config = load_config(path, needs_ports=True)
-        self._logs = Logs(LogDirectory(self._config.log_directory))
+        self._directory = LogDirectory(self._config.log_directory)
         self.station = Station(self._config, stamps.now)
         self._sources: dict[str, Source] = {}
         self._clock = stamps.ArrivalClock()
@@ -53,6 +52,7 @@ class Daemon:
         loop.add_signal_handler(signal.SIGINT, self.stop)
         loop.add_signal_handler(signal.SIGHUP, self._reload_asked.set)
         loop.set_exception_handler(_log_loop_fault)
+        self._logs = Logs(self._directory)
         chores: list[asyncio.Task[None]] = []
         try:
             await self._apply(self._config)
@@ -69,7 +69,7 @@ class Daemon:
                 chore.cancel()
             for source in self._sources.values():
                 source.stop()
-            await in_thread(partial(self._logs.close, _FLUSH_PATIENCE))
+            await self._logs.close()
             await self.station.close()
         for name, device in self.station.pipeline.devices.items():
             ignored, rejected = dict(device.ignored), dict(device.rejected)
@@ -115,7 +115,7 @@ class Daemon:
         await self._apply(config)
         log.info("config reloaded", directory=str(self._logs.path))
         if directory:
-            await in_thread(partial(retired.close, _FLUSH_PATIENCE))
+            await retired.close()
 
     def _read_new_config(self) -> tuple[Config, LogDirectory | None]:
         """All of a reload that touches the disk."""

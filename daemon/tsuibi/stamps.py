@@ -14,13 +14,17 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
 
+_THREE_DIGITS = [f"{number:03}" for number in range(1000)]  # far quicker than formatting each time
+
+
 @functools.lru_cache(maxsize=8)
 def _second_text(seconds: int) -> str:
     return (_EPOCH + timedelta(seconds=seconds)).isoformat()[:19]
 
 
 def format_stamp(stamp: int) -> str:
-    return f"{_second_text(stamp // SECOND)}.{stamp % SECOND:06}Z"
+    seconds, micro = divmod(stamp, SECOND)
+    return f"{_second_text(seconds)}.{_THREE_DIGITS[micro // 1000]}{_THREE_DIGITS[micro % 1000]}Z"
 
 
 def stamp_of(moment: datetime) -> int:

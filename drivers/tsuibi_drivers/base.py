@@ -11,8 +11,6 @@ from msgspec import Struct
 
 MARKED_INVALID = "marked invalid"
 
-_DECIMAL = re.compile(r" *[-+]?(?:\d{1,15}(?:\.\d*)?|\.\d+) *", re.ASCII).fullmatch
-
 
 class Rejected(Exception):
     """A bad line. The message is the reason: a few fixed words, by which lines are counted."""
@@ -66,9 +64,12 @@ def match(pattern: re.Pattern[str], line: bytes) -> re.Match[str]:
 
 def number(text: str, low: float = -1e15, high: float = 1e15) -> float:
     """A plain decimal. Stricter than `float`, which takes `nan`, `1e9` and `1_0`."""
-    if not _DECIMAL(text):
+    try:
+        value = float(text)
+    except ValueError:
+        raise Rejected("bad number") from None
+    if text.strip("0123456789.+- "):
         raise Rejected("bad number")
-    value = float(text)
     if not low <= value <= high:
         raise Rejected("out of range")
     return value

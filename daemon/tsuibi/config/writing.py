@@ -81,7 +81,7 @@ def _derived(named: dict[str, Finding]) -> list[str]:
     if ground and water and (heading := giver("heading", "heading_magnetic")):
         blocks.append(
             f'[derived.current]\nkind = "current"\nground = "{ground}"\nheading = "{heading}"\n'
-            f"water = \"{water}\"\ncalibrate = true  # learn gyro and log errors in turns\n"
+            f'water = "{water}"\ncalibrate = true  # learn gyro and log errors in turns\n'
         )
     if receiver := giver("td1"):
         blocks.append(

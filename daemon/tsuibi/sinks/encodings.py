@@ -4,7 +4,7 @@ import re
 
 import msgspec
 
-from tsuibi.readings import FORECAST_SUFFIX, Batch
+from tsuibi.readings import FORECAST_SUFFIX, Batch, Reading
 
 CSV_HEADER = b"time,channel,value,raw,rate,sigma,unit,flag\n"
 
@@ -15,12 +15,12 @@ def encode_json(batch: Batch) -> bytes:
     return _json.encode_lines(batch.readings)
 
 
-def encode_csv(batch: Batch) -> bytes:
+def encode_csv(readings: list[Reading]) -> bytes:
     """Nothing needs quoting: the config admits no name or unit that would."""
+    # The JSON encoder prints floats several times faster than `repr`.
+    printed = _json.encode([(r.value, r.raw, r.rate, r.sigma) for r in readings]).decode()
     rows = ""
-    for r in batch.readings:
-        # The JSON encoder prints floats several times faster than `repr`.
-        numbers = _json.encode((r.value, r.raw, r.rate, r.sigma)).decode()[1:-1].replace("null", "")
+    for r, numbers in zip(readings, printed[2:-2].replace("null", "").split("],["), strict=False):
         rows += f"{r.time},{r.channel},{numbers},{r.unit or ''},{r.flag}\n"
         if r.forecast is not None:
             rows += (

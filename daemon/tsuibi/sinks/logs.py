@@ -1,14 +1,16 @@
 """The raw log, the corrected log and the run records, as the loop sees them."""
 
-import functools
+import asyncio
+from collections import defaultdict
 from pathlib import Path
 
 import structlog
 
 from tsuibi.alarms import Alarms
+from tsuibi.background import in_thread
 from tsuibi.config.schema import Config
 from tsuibi.rawlog import raw_row
-from tsuibi.readings import Batch
+from tsuibi.readings import Batch, Reading
 from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
 from tsuibi.sinks.encodings import encode_csv
@@ -21,13 +23,18 @@ log = structlog.get_logger()
 
 MEGABYTE = 1_000_000
 
-_name = functools.lru_cache(maxsize=1024)(LogName)  # far quicker than making one for each line
+_GATHER = 0.03  # seconds; with the writer's own wait, under the 0.1 s of lines that a kill may cost
+_MOST_NOTED = 128
+_FLUSH_PATIENCE = 5.0  # seconds that a failing disk is given at the end
 
 
 class Logs:
     def __init__(self, directory: LogDirectory) -> None:
         self.backlog = Backlog(MEGABYTE)
         self.writer = Writer(directory, self.backlog)
+        self._loop = asyncio.get_running_loop()
+        self._noted: list[tuple[str, int, bytes, list[Batch]]] = []
+        self._timer: asyncio.TimerHandle | None = None
         self._low_space = 0.0
         self._reported_loss = 0
         self._is_low = False
@@ -43,10 +50,30 @@ class Logs:
         self.backlog.add(*run_record(config))
 
     def write(self, device: str, stamp: int, line: bytes, batches: list[Batch]) -> None:
-        time, add = format_stamp(stamp), self.backlog.add
-        add(_name(RAW, device, time[:10]), raw_row(time, line))
-        for batch in batches:
-            add(_name(CORRECTED, batch.source, batch.readings[0].time[:10]), encode_csv(batch))
+        """Only notes the line. Formatting many at once costs far less, and delays no reading."""
+        if not self._noted:
+            self._timer = self._loop.call_later(_GATHER, self._hand_over)
+        self._noted.append((device, stamp, line, batches))
+        if len(self._noted) >= _MOST_NOTED:
+            self._hand_over()
+
+    def _hand_over(self) -> None:
+        """Give the noted lines to the writer, the raw ones first."""
+        if self._timer:
+            self._timer.cancel()
+        noted, self._noted = self._noted, []
+        raw: defaultdict[tuple[str, str], list[bytes]] = defaultdict(list)
+        for device, stamp, line, _ in noted:
+            time = format_stamp(stamp)
+            raw[device, time[:10]].append(raw_row(time, line))
+        for key, rows in raw.items():
+            self.backlog.add(LogName(RAW, *key), b"".join(rows))
+        corrected: defaultdict[tuple[str, str], list[Reading]] = defaultdict(list)
+        for *_, batches in noted:
+            for batch in batches:
+                corrected[batch.source, batch.readings[0].time[:10]] += batch.readings
+        for key, readings in corrected.items():
+            self.backlog.add(LogName(CORRECTED, *key), encode_csv(readings))
 
     def report(self, alarms: Alarms) -> None:
         problem, free, lost = self.writer.problem, self.writer.free_bytes, self.backlog.lost
@@ -67,8 +94,9 @@ class Logs:
             log.error("lines lost", raw=lost[RAW], corrected=lost[CORRECTED])
             alarms.set("disk", "loss", None)
 
-    def close(self, seconds: float) -> None:
-        self.writer.stop(seconds)
+    async def close(self) -> None:
+        self._hand_over()
+        await in_thread(lambda: self.writer.stop(_FLUSH_PATIENCE))
         lost = self.backlog.lost
         if self.backlog.size or lost:
             unwritten = self.backlog.count_lines()

@@ -29,7 +29,7 @@ class ReplayedLogs:
             if not self._ours:
                 self._waiting[self._record[0]] = bytearray(self._record[1])
             self._ours.add(name)
-        rows = encode_csv(batch)
+        rows = encode_csv(batch.readings)
         self._waiting.setdefault(name, bytearray()).extend(rows)
         self._size += len(rows)
         if self._size > _FLUSH_AT:

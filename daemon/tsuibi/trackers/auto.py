@@ -56,7 +56,7 @@ class Auto(Tracker):
         if self._opening:
             return self._settle(elapsed, value)
         bank = self._bank
-        interval = self._interval or 1.0
+        interval = self._pace.interval or 1.0
         if not 0.7 < interval / bank.interval < 1.4:
             bank.set_interval(interval)
         self._count += 1
@@ -197,7 +197,7 @@ class Auto(Tracker):
         sigma = scatter if scatter > rounding else 0.0
         if len(misses) == OPENING:
             self._noise.set(sigma, 8)
-            self._bank.set_interval(self._interval or 1.0)
+            self._bank.set_interval(self._pace.interval or 1.0)
             self._rebuild(self._opening, trusted, rate)
             self._opening = []
         return estimate, rate, sigma or None, SETTLING

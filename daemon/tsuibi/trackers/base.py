@@ -5,12 +5,9 @@ from math import isfinite
 from typing import NamedTuple
 
 from tsuibi.angles import bearing, signed
+from tsuibi.trackers.pace import Pace
 
 SETTLING, OK, PULSE, STEP = "settling", "ok", "pulse", "step"
-
-LONG_GAP = 100.0  # sample intervals, after which the old estimate says nothing of the new sample
-_INTERVAL_MEMORY = 32
-_SHORTEST_INTERVAL = 1e-12
 
 Result = tuple[float, float | None, float | None, str]
 
@@ -31,8 +28,7 @@ class Tracker(ABC):
         self._circular = circular
         self._lowest = self._highest = 0.0  # of the angles seen
         self._time: float | None = None
-        self._interval = 0.0  # typical seconds between samples; 0 until time has moved
-        self._intervals_seen = 0
+        self._pace = Pace()
         self._value = self._rate = 0.0  # the last estimate, not wrapped
 
     def update(self, time: float, value: float) -> Estimate:
@@ -63,26 +59,10 @@ class Tracker(ABC):
         self._rate = rate or 0.0
         return (self._wrap(self._value), rate, sigma, flag) if self._circular else result
 
-    def _advance(self, elapsed: float, value: float) -> Result:
-        interval = self._interval
-        if elapsed < 0.0:
-            elapsed = interval  # the clock stepped back, but the instrument kept its pace
-        if interval:
-            if self._intervals_seen < _INTERVAL_MEMORY:
-                self._intervals_seen += 1
-            if elapsed:
-                counted = elapsed if elapsed < 8.0 * interval else 8.0 * interval
-                self._interval += (counted - interval) / self._intervals_seen
-            else:
-                self._interval *= 1.0 - 0.5 / _INTERVAL_MEMORY if interval > 1e-6 else 1.0
-            if elapsed > LONG_GAP * interval:
-                if self._intervals_seen > 8:
-                    return self._resume(value)
-                # Too soon to call it a gap: the first lines often arrive in one burst.
-                self._interval, self._intervals_seen = elapsed, 1
-        elif elapsed > _SHORTEST_INTERVAL:
-            self._interval, self._intervals_seen = elapsed, 1
-
+    def _advance(self, since_last: float, value: float) -> Result:
+        elapsed = self._pace.step(since_last)
+        if elapsed is None:
+            return self._resume(value)
         sample = value
         if self._circular:
             expected = self._value + self._rate * elapsed

@@ -58,7 +58,7 @@ class Corrective(Tracker):
             return self._resume(value)
         self._velocity += self._acceleration * elapsed
         # Dividing by a very short elapsed time would turn noise into a huge rate.
-        span = max(elapsed, self._interval)
+        span = max(elapsed, self._pace.interval)
         if self._rate_gain and span:
             surprise = self._screen(value - self._previous - self._velocity * elapsed)
             nudge = surprise / span * self._rate_gain

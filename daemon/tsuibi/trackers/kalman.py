@@ -50,7 +50,7 @@ class PolynomialKalman(Tracker):
         return value, None, self._noise, SETTLING
 
     def _step(self, elapsed: float, value: float) -> Result:
-        if self._interval > 10 * self._filter_interval:
+        if self._pace.interval > 10 * self._filter_interval:
             self._rerun()  # the starting covariance is per sample, so it needs the interval
         self._samples.append((elapsed, value))
         miss, spread = self._absorb(elapsed, value)
@@ -78,8 +78,8 @@ class PolynomialKalman(Tracker):
         return miss, spread
 
     def _rerun(self) -> None:
-        self._filter_interval = self._interval
-        per_sample = 1.0 / (self._interval or 1.0)
+        self._filter_interval = self._pace.interval
+        per_sample = 1.0 / (self._pace.interval or 1.0)
         curve = self._filter = Curve(0.0)
         curve.x, curve.pxx, curve.pvv = self._samples[0][1], 1.0, per_sample**2
         curve.paa = 4 * per_sample**4  # its `a` is the whole second derivative

@@ -8,7 +8,7 @@ import pynmea2
 from tsuibi_drivers.base import MARKED_INVALID, Driver, Rejected, Report
 from tsuibi_drivers.nmea import compass, gnss, loran, water
 from tsuibi_drivers.nmea.repeats import Repeats
-from tsuibi_drivers.nmea.sentences import SENTENCES, Content
+from tsuibi_drivers.nmea.sentences import SENTENCES, Content, Sentence
 
 # Address, fields, and checksum. The fields stop at any byte that a sentence cannot hold.
 _SENTENCE = re.compile(rb"[$!]([A-Z][A-Z0-9]{3,9}),([ \"#%-)+-~]*)(\*[0-9A-Fa-f]{2})?")
@@ -18,6 +18,9 @@ _COMPASS_SENTENCES = {
     "HDG": "heading_magnetic",
     "HDM": "heading_magnetic",
 }
+_ENDINGS = [b"*%02X" % checksum for checksum in range(256)]
+_PADDING = [""] * 3  # for the fields that older forms of a sentence lack
+_DOLLAR = ord("$")
 _UNCHECKED_PROOF = 5  # lines of one kind that show it is never sent with a checksum
 _MOST_ADDRESSES = 256
 _MOST_THERMOMETERS = 16
@@ -31,13 +34,14 @@ class Nmea(Driver):
 
     def __init__(self, *, sentences: list[str] | None = None) -> None:
         """`sentences` limits what is read, by type (`HDT`) or with its talker (`HEHDT`)."""
-        kinds = [kind.partition(",")[0] for kind in SENTENCES]
         for name in sentences or ():
-            if name not in kinds and name[2:] not in kinds:
-                raise ValueError(f"sentences: {name!r} is not read; choose from {', '.join(kinds)}")
+            if name not in SENTENCES and name[2:] not in SENTENCES:
+                raise ValueError(
+                    f"sentences: {name!r} is not read; choose from {', '.join(SENTENCES)}"
+                )
         self._wanted = sentences
-        self._checked: set[str] = set()
-        self._unchecked: Counter[str] = Counter()
+        self._checked: dict[bytes, tuple[str, str, Sentence]] = {}  # by `$` and address
+        self._unchecked: Counter[bytes] = Counter()
         self._repeats = Repeats()
         self._compass_credit: dict[str, int] = {}
         self._fix_is_lost = False
@@ -47,11 +51,20 @@ class Nmea(Driver):
         return quantity in self.quantities or quantity.startswith("temperature_")
 
     def parse(self, line: bytes) -> Report:
+        # Nearly every line is one whole sentence of a kind seen before, and needs no search.
+        if known := self._checked.get(line[:7]):
+            body, checksum = line[1:-3], 0
+            for byte in body:
+                checksum ^= byte
+            if _ENDINGS[checksum] == line[-3:] and line.isascii() and _DOLLAR not in body:
+                address, kind, sentence = known
+                return self._read(address, kind, sentence, body[6:].decode().split(","))
+
         report: Report | None = None
         fault: Rejected | None = None
         for found in _SENTENCE.finditer(line):
             try:
-                part = self._read(found, line)
+                part = self._check(found, line)
             except Rejected as rejected:
                 fault = fault or rejected
             else:
@@ -61,35 +74,43 @@ class Nmea(Driver):
             raise fault or Rejected("no sentence" if is_text else "garbage")
         return report
 
-    def _read(self, found: re.Match[bytes], line: bytes) -> Report:
+    def _check(self, found: re.Match[bytes], line: bytes) -> Report:
         address = found[1].decode()
-        kind = address + "," + found[2][:3].decode() if address[0] == "P" else address[2:]
+        kind = address if address[0] == "P" else address[2:]
         sentence = SENTENCES.get(kind)
         if not sentence or (self._wanted and not {address, kind} & set(self._wanted)):
             return Report(ignored=NOT_READ)
         if not found[3]:
-            self._allow_unchecked(address, line[found.end() :])
+            self._allow_unchecked(found[0][:7], line[found.end() :])
         try:
             fields = pynmea2.parse("$" + found[0][1:].decode().rstrip()).data
         except pynmea2.ChecksumError:
             raise Rejected("bad checksum") from None
         except pynmea2.ParseError:
             raise Rejected("no sentence") from None
+        if address[0] == "P":
+            fields = fields[1:]  # pynmea2 counts the end of a maker's address as a field
         if found[3] and len(self._checked) < _MOST_ADDRESSES:
-            self._checked.add(address)
+            self._checked[found[0][:7]] = address, kind, sentence
+        return self._read(address, kind, sentence, fields)
+
+    def _read(self, address: str, kind: str, sentence: Sentence, fields: list[str]) -> Report:
         if len(fields) not in sentence.field_counts:
             raise Rejected("wrong field count")
 
-        content = sentence.read(*sentence.pick(fields))
+        content = sentence.read(*sentence.pick(fields + _PADDING) if sentence.pick else fields)
         self._reconcile(kind, content)
         values = self._repeats.new_in(address, content)
-        if content.measured:
-            why = "repeat"
-        else:
-            why = MARKED_INVALID if content.invalid else "no measurement"
+        why = (
+            "repeat"
+            if content.measured
+            else MARKED_INVALID
+            if content.invalid
+            else "no measurement"
+        )
         return Report(values, content.invalid, why, content.clock)
 
-    def _allow_unchecked(self, address: str, rest: bytes) -> None:
+    def _allow_unchecked(self, address: bytes, rest: bytes) -> None:
         """Once a device has sent checksums, a sentence without one was probably cut short.
 
         But multiplexers, and some old receivers, send certain kinds always without.

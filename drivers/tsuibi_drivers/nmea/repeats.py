@@ -26,6 +26,15 @@ class Repeats:
         seconds = content.clock.seconds if content.clock else None
         if len(content.measured) == 1:
             quantity, value, _ = content.measured[0]
+            latest = self._latest.get(quantity)
+            if (
+                latest
+                and seconds is None
+                and len(latest.carriers) == 1
+                and address in latest.carriers
+            ):
+                latest.values, latest.seconds = content.measured, None  # nothing else carries it
+                return [(quantity, value)]
             is_new = self._is_new(quantity, address, content.measured, seconds)
             return [(quantity, value)] if is_new else []
         groups: dict[str, list[Measured]] = {}

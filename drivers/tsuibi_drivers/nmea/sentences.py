@@ -22,7 +22,7 @@ class Content(Struct, gc=False):
 
 class Sentence(NamedTuple):
     field_counts: Container[int]
-    pick: Callable[[list[str]], Sequence[str]]
+    pick: Callable[[list[str]], Sequence[str]] | None
     read: Callable[..., Content]
 
 
@@ -39,15 +39,10 @@ def reads(kind: str, field_counts: Container[int]) -> Callable[[Reader], Reader]
 
     def register(read: Reader) -> Reader:
         names = read.__code__.co_varnames[: read.__code__.co_argcount]
-        pick: Callable[[list[str]], Sequence[str]] = list
+        pick = None
         if names:
             index = pynmea2.TalkerSentence.sentence_types[kind].name_to_idx
-            getter, padding = itemgetter(*(index[name] for name in names)), [""] * len(index)
-
-            def pick(data: list[str]) -> Sequence[str]:
-                picked: Sequence[str] = getter(data + padding)
-                return picked
-
+            pick = itemgetter(*(index[name] for name in names))
         SENTENCES[kind] = Sentence(field_counts, pick, read)
         return read
 

@@ -2,7 +2,7 @@
 
 import re
 
-from tsuibi_drivers.base import celsius, number
+from tsuibi_drivers.base import Rejected, celsius, number
 from tsuibi_drivers.nmea.fields import Measured, bearing, expect, measured
 from tsuibi_drivers.nmea.sentences import Content, reads
 
@@ -53,9 +53,13 @@ def _vhw(*fields: str) -> Content:
     return Content(_speed("water_speed", knots) + headings, () if knots else ("water_speed",))
 
 
-@reads("PUHAW,UVH", (5,))
+@reads("PUHAW", range(1, 32))
 def _puhaw(*fields: str) -> Content:
-    east, north, heading = fields[2:]
+    if fields[0] != "UVH":
+        return Content()
+    if len(fields) != 4:
+        raise Rejected("wrong field count")
+    east, north, heading = fields[1:]
     if not (east and north) or "nan" in (east.lower(), north.lower()):
         return Content(invalid=("water_north", "water_east"))
     velocity = _speed("water_north", north) + _speed("water_east", east)
