@@ -66,6 +66,8 @@ class DeviceHealth:
         # Some devices, such as AIS, are only logged. They never measure, and that is no fault.
         should_measure = device.used or device.ignored[MARKED_INVALID]
 
+        measuring = device.config.timeout or max(self.patience, self._measured.patience())
+
         def is_overdue(activity: Activity, limit: float) -> bool:
             return now - max(activity.last, self._talking_since) > limit
 
@@ -79,9 +81,7 @@ class DeviceHealth:
         elif is_overdue(self._understood, self.patience):
             if self._heard.last - self._understood.last > self.patience / 2:
                 self.state, self.message = "garbage", self._garbage_message()
-        elif should_measure and is_overdue(
-            self._measured, max(self.patience, self._measured.patience())
-        ):
+        elif should_measure and is_overdue(self._measured, measuring):
             if is_understood:
                 self.state, self.message = "invalid", "it talks, but gives no valid measurement"
         elif device.is_stuck:

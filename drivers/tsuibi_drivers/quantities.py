@@ -33,7 +33,7 @@ QUANTITIES = {
     "water_speed_across": _SPEED,
     "water_north": _SPEED,
     "water_east": _SPEED,
-    "water_heading": Quantity("deg", 4, 0.0, tracked=False),
+    "water_heading": _BEARING,
     "ground_speed": _SPEED,
     "ground_speed_across": _SPEED,
     **{f"td{index}": Quantity("us", 4) for index in range(1, 6)},

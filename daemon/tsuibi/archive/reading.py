@@ -28,6 +28,7 @@ FLAGS = ("ok", "settling", "pulse", "step", "stuck")
 FILTERED = "value"  # the channel of a `filter` output
 _FLAG_CODES = {flag: code for code, flag in enumerate(FLAGS)}
 _NEEDED = ("time", "value", "raw", "sigma", "flag")
+_OWN_STAMP = re.compile(r"[-\d]{10}T[:\d]{8}\.\d{6}Z", re.ASCII).fullmatch
 _CHUNK = 100_000  # rows
 
 
@@ -159,7 +160,7 @@ class _File:
             return np.array([parse_number(cell, decimal) for cell in cells], dtype=float)
 
     def _seconds(self, cells: list[str]) -> Floats:
-        if all(cell[-1:] == "Z" for cell in cells):
+        if all(map(_OWN_STAMP, cells)):
             with suppress(ValueError):
                 stamps = np.array([cell[:-1] for cell in cells], dtype="datetime64[us]")
                 return np.asarray(stamps.astype(np.int64) / SECOND)

@@ -38,11 +38,11 @@ class Current(Derived):
             self.quantities |= {"heading_error": Quantity("deg", 4), "log_scale": Quantity(None, 6)}
         lever = self._source("ground", ground, "sog", "ground_speed").offset
         lever -= self._source("water", water, "water_speed", "water_north").offset
-        listen_to_ground, compass = partial(self._input, ground), None
-        if heading:
-            self._source("heading", heading, "heading", "heading_magnetic")
-            compass = Heading(partial(self._input, heading), listen_to_ground)
-        self._aligner = Aligner(listen_to_ground, partial(self._input, water), compass, lever)
+        heading = heading or water
+        self._source("heading", heading, "heading", "heading_magnetic")
+        over_ground, through_water = partial(self._input, ground), partial(self._input, water)
+        compass = Heading(partial(self._input, heading), over_ground, through_water)
+        self._aligner = Aligner(over_ground, through_water, compass, lever)
 
         self._calibrate, self._forecast = calibrate, forecast
         self._filter = CurrentFilter(calibrate)

@@ -34,16 +34,17 @@ def _first_usable(now: float, *choices: Series) -> Series:
 
 
 class Heading:
-    """True heading from a gyro, or from a compass and the variation."""
+    """True heading from a gyro, from a compass and the variation, or from a PUHAW sentence."""
 
-    def __init__(self, compass: Listen, ground: Listen) -> None:
+    def __init__(self, compass: Listen, ground: Listen, water: Listen) -> None:
         self._true, self._magnetic = compass("heading"), compass("heading_magnetic")
+        self._profiler = water("water_heading")
         self._variations = compass("variation"), ground("variation")
         self._latitude, self._longitude = ground("latitude"), ground("longitude")
         self._model = MagneticModel()
 
     def series(self, now: float) -> Series:
-        return _first_usable(now, self._true, self._magnetic)
+        return _first_usable(now, self._true, self._magnetic, self._profiler)
 
     def at(self, time: float, now: float) -> tuple[float, float]:
         """The heading, and its rate in degrees a second."""
@@ -71,14 +72,11 @@ class Heading:
 class Aligner:
     """Each ground sample sets the instant. The others are taken as they stood then."""
 
-    def __init__(
-        self, ground: Listen, water: Listen, heading: Heading | None, lever: complex
-    ) -> None:
+    def __init__(self, ground: Listen, water: Listen, heading: Heading, lever: complex) -> None:
         self._sog, self._cog = ground("sog"), ground("cog")
         self._bottom = ground("ground_speed"), ground("ground_speed_across")
         self._log = water("water_speed"), water("water_speed_across")
         self._north, self._east = water("water_north"), water("water_east")
-        self._profiler_heading = water("water_heading")
         self._heading = heading
         self._lever = lever  # metres from the log to the ground sensor
 
@@ -89,20 +87,13 @@ class Aligner:
         ground = _first_usable(now, self._sog, self._bottom[0])
         if ground is self._sog and ground.samples[-1][1] > _AT_REST:
             self._cog.require(now)
-        water = _first_usable(now, self._log[0], self._north)
-        if self._heading:
-            self._heading.series(now)
-        elif water is not self._north or not self._profiler_heading.is_usable(now):
-            raise Unavailable('this log needs a heading; add `heading = "DEVICE"`')
+        _first_usable(now, self._log[0], self._north)
+        self._heading.series(now)
 
     def sample(self, now: float) -> Sample:
         is_bottom_track = not self._sog.is_usable(now)
         time = (self._bottom[0] if is_bottom_track else self._sog).time
-        if self._heading:
-            heading, turning = self._heading.at(time, now)
-        else:
-            profiler = self._profiler_heading
-            heading, turning = profiler.at(time), 0.0
+        heading, turning = self._heading.at(time, now)
         bow = rect(1.0, radians(heading))
 
         if is_bottom_track:
@@ -111,20 +102,20 @@ class Aligner:
             course = self._cog.at(time) if self._cog.is_usable(now) else 0.0
             ground = rect(self._sog.at(time), radians(course))
         swing = 1j * radians(turning) * self._lever / KNOT
-        return Sample(time, ground - swing * bow, self._water(time, now, bow), bow, is_bottom_track)
+        return Sample(time, ground - swing * bow, self._water(time, now), bow, is_bottom_track)
 
-    def _water(self, time: float, now: float, bow: complex) -> complex:
+    def _water(self, time: float, now: float) -> complex:
         """The nearest sample, held in the ship's frame, where it barely changes in a turn.
 
         Interpolating would spread one spoilt sample over two results.
         """
         if self._log[0].is_usable(now):
             return _ship_frame(*self._log, time, now)
-        velocity = complex(self._north.nearest(time), self._east.nearest(time))
-        if self._profiler_heading.is_usable(now):
-            bow = rect(1.0, radians(self._profiler_heading.nearest(time)))
-        return velocity / bow
+        (then, north), (_, east) = self._north.nearest(time), self._east.nearest(time)
+        return complex(north, east) / rect(1.0, radians(self._heading.at(then, now)[0]))
 
 
 def _ship_frame(along: Series, across: Series, time: float, now: float) -> complex:
-    return complex(along.nearest(time), across.nearest(time) if across.is_usable(now) else 0.0)
+    return complex(
+        along.nearest(time)[1], across.nearest(time)[1] if across.is_usable(now) else 0.0
+    )

@@ -57,4 +57,4 @@ class Difference(Derived):
 def _sample_at(series: Series, time: float) -> float:
     (start, _), (end, _) = series.around(time)
     is_simultaneous = min(time - start, end - time) <= _SIMULTANEOUS * (end - start)
-    return series.nearest(time) if is_simultaneous else series.at(time)
+    return series.nearest(time)[1] if is_simultaneous else series.at(time)

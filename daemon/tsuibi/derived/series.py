@@ -72,9 +72,9 @@ class Series:
             raise Unavailable(f"{self.channel} is stale")
         return before, after
 
-    def nearest(self, time: float) -> float:
+    def nearest(self, time: float) -> tuple[float, float]:
         before, after = self.around(time)
-        return before[1] if time - before[0] <= after[0] - time else after[1]
+        return before if time - before[0] <= after[0] - time else after
 
     def at(self, time: float) -> float:
         """Interpolated; past the newest sample, carried on at the tracker's rate."""

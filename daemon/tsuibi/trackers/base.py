@@ -72,7 +72,7 @@ class Tracker(ABC):
             result = self._step(elapsed, sample)
             if isfinite(result[0] + (result[1] or 0.0) + (result[2] or 0.0)):
                 return result
-        except ArithmeticError:
+        except (ArithmeticError, ValueError):  # ValueError is a math domain error
             pass
         return self._restart(value)  # the input was near the limits of a float
 

@@ -131,6 +131,8 @@ class Flicker:
     def resolution(self, level: float, value: float) -> float:
         """Take a departure from `level`. Returns the last digit's size, or 0 if none is seen."""
         size = abs(value - level)
+        if not size:
+            return 0.0
         recurs = any(isclose(size, seen, rel_tol=1e-3) for seen in self._sizes)
         self._sizes.append(size)
         # Dropouts to a fixed value recur too, and only their size tells them from flicker.
