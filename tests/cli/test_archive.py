@@ -1,0 +1,143 @@
+"""`export` and `plot`."""
+
+import csv
+import io
+import json
+import subprocess
+import sys
+from itertools import takewhile
+
+import numpy as np
+import pytest
+import xarray
+from matplotlib.image import imread
+
+from support.lines import START, devices
+from support.live import tsuibi
+from tsuibi.archive.plots import extremes
+from tsuibi.rawlog import raw_row
+from tsuibi.simulator.instruments import voyage
+from tsuibi.stamps import format_stamp
+
+ROWS = """time,channel,value,raw,rate,sigma,unit,flag
+2024-05-17T22:30:00.000000Z,gyro.heading,359,359,,,deg,settling
+2024-05-17T22:30:05.000000Z,gyro.heading,3,3,,,deg,ok
+2024-05-17T22:30:05.000000Z,gyro.longitude,179,179,,,deg,ok
+2024-05-17T22:30:06.000000Z,gyro.longitude,-177,-177,,,deg,ok
+2024-05-17T22:30:20.000000Z,gyro.heading,5,90,,,deg,pulse
+2024-05-17T22:30:21.000000Z,gyro.heading,77,77,,,deg,o\\x18
+2024-05-17T22:30:30.000000Z,gyro.heading,7,7,,,deg,ok
+2024-05-17T22:30:40.000000Z,gyro.heading,7,7,,,deg,stuck
+"""
+
+
+@pytest.fixture
+def logs(tmp_path):
+    (tmp_path / "corrected/gyro").mkdir(parents=True)
+    (tmp_path / "corrected/gyro/gyro-2024-05-17.csv").write_text(ROWS)
+    return tmp_path
+
+
+@pytest.fixture(scope="module")
+def cruise(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cruise")
+    config = devices("gps", "gyro", "log") + devices("radiometer", driver="heitronics")
+    config += '[channels."gyro.heading"]\nmax_pulse = 5\n'
+    config += (
+        '[derived.current]\nkind = "current"\nground = "gps"\nheading = "gyro"\nwater = "log"\n'
+    )
+    (folder / "ship.toml").write_text(config)
+    with (folder / "all.log").open("wb") as file:
+        for second, name, data in takewhile(
+            lambda event: event[0] < 300, voyage(START * 10**6, seed=1)
+        ):
+            for line in data.splitlines():
+                file.write(
+                    f"{name} ".encode() + raw_row(format_stamp(round((START + second) * 1e6)), line)
+                )
+    tsuibi("replay", "ship.toml", "all.log", "--out", "data", cwd=folder)
+    return folder
+
+
+def test_csv_averages_angles_as_angles_and_leaves_gaps_empty(logs):
+    assert tsuibi("export", logs, "--interval", "10s").stdout.splitlines() == [
+        "time,gyro.heading,gyro.longitude",
+        "2024-05-17T22:30:00.000000Z,1,-179",
+        "2024-05-17T22:30:10.000000Z,,",
+        "2024-05-17T22:30:20.000000Z,5,",
+        "2024-05-17T22:30:30.000000Z,7,",
+        "2024-05-17T22:30:40.000000Z,,",
+    ]
+
+
+def test_range_and_channels(logs):
+    limits = (
+        "--start",
+        "2024-05-17T22:30:05",
+        "--end",
+        "2024-05-17T22:30:30",
+        "--channel",
+        "*.heading",
+    )
+    found = list(csv.reader(io.StringIO(tsuibi("export", logs, *limits).stdout)))
+    assert found == [["time", "gyro.heading"], ["2024-05-17T22:30:05.000000Z", "4"]]
+    assert "no readings match" in tsuibi("export", logs, "--start", "2025-01-01", status=2).stderr
+    log = next(logs.glob("corrected/*/*"))
+    assert "never overwritten" in tsuibi("export", logs, "--out", log, status=2).stderr
+
+
+def test_xarray_reads_times_units_and_flags(logs):
+    tsuibi("export", logs, "--interval", 10, "--out", logs / "out.nc")
+    with xarray.open_dataset(logs / "out.nc") as data:
+        times = np.datetime64("2024-05-17T22:30") + np.arange(5) * np.timedelta64(10, "s")
+        np.testing.assert_array_equal(data.time, times)
+        np.testing.assert_allclose(data.gyro_heading, [1, np.nan, 5, 7, np.nan])
+        assert data.gyro_heading_qc.values.tolist() == [2, 9, 3, 1, 4]
+        assert (data.gyro_heading.units, data.gyro_longitude.units) == ("degree", "degrees_east")
+        assert data.gyro_heading.standard_name == "platform_orientation"
+
+
+def test_netcdf_keeps_the_tracker_settings(cruise):
+    tsuibi("export", "ship.toml", "--interval", "0.1", "--out", "out.nc", cwd=cruise)
+    with xarray.open_dataset(cruise / "out.nc") as data:
+        assert data.time[1] == np.datetime64("2024-05-17T22:30:00.1")
+        [settings] = json.loads(data.gyro_heading.tracker_settings)
+        assert (settings["tracker"], settings["max_pulse"]) == ("auto", 5)
+        assert data.radiometer_temperature.standard_name == "sea_surface_skin_temperature"
+        assert float(data.current_speed[-1000:].mean()) == pytest.approx(1.2, abs=0.05)
+
+
+def shows(path, colour):
+    return (abs(imread(path)[..., :3] * 255 - colour).max(axis=2) < 12).sum() > 20
+
+
+@pytest.mark.parametrize("options", [(), ("--track",), ("--channel", "log.water_speed")])
+def test_plots(cruise, tmp_path, options):
+    tsuibi("plot", cruise / "data", *options, cwd=tmp_path)
+    assert shows(tmp_path / "plot.png", (11, 98, 196))
+    assert shows(tmp_path / "plot.png", (217, 72, 15)) == (options != ("--track",))
+
+
+def test_plot_of_filter_output(tmp_path):
+    table = "v\n" + "".join(f"{n % 3 + 50 * (n % 40 == 39)}\n" for n in range(200)) + "NA\n"
+    tsuibi("plot", "-", input=tsuibi("filter", "--column", "v", input=table).stdout, cwd=tmp_path)
+    assert shows(tmp_path / "plot.png", (217, 72, 15))
+
+
+def test_thinning_a_day_keeps_every_spike():
+    values = np.random.default_rng(1).normal(size=864_000)
+    values[[1234, 500_001, 863_998]] = 50, -50, 50
+    assert {1234, 500_001, 863_998} <= set(extremes(values).tolist())
+    assert len(extremes(values)) < 4000
+
+
+@pytest.mark.parametrize(
+    ("package", "command"), [("matplotlib", ["plot"]), ("netCDF4", ["export", "-o", "x.nc"])]
+)
+def test_a_missing_extra_gets_the_install_command(logs, package, command):
+    program = f"import sys; sys.modules['{package}'] = None; import tsuibi.__main__"
+    done = subprocess.run(
+        [sys.executable, "-c", program, *command, "."], cwd=logs, capture_output=True, text=True
+    )
+    assert done.returncode == 2
+    assert f"pip install {package}" in done.stderr

@@ -1,0 +1,34 @@
+import os
+
+import pytest
+import structlog
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("support")
+
+from support.live import Site  # noqa: E402 (its asserts must be registered first)
+
+# FUZZ=20000 turns the property tests into a longer, random search.
+_FUZZ = int(os.environ.get("FUZZ", 0))
+settings.register_profile(
+    "tsuibi",
+    max_examples=_FUZZ or 60,
+    derandomize=not _FUZZ,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("tsuibi")
+
+
+@pytest.fixture
+def site(tmp_path):
+    made = Site(tmp_path)
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def events():
+    with structlog.testing.capture_logs() as captured:
+        yield captured

@@ -1,0 +1,160 @@
+from cmath import phase, rect
+from math import cos, degrees, pi, radians
+from random import Random
+
+import pytest
+from pygeomag import GeoMag
+
+from support.lines import Bench, devices, hdt, nmea, rmc
+
+CURRENT = 0.8 - 0.6j
+
+
+def config(keys="", ground="gps", gps=""):
+    block = f'[derived.current]\nkind = "current"\nground = "{ground}"\nheading = "gyro"\nwater = "log"\n'
+    return devices("gyro", "log", "gps") + f"{gps}\n{block}{keys}"
+
+
+def vbw(water, _heading=0, _ground=0):
+    return nmea(f"VDVBW,{water.real:.2f},{water.imag:.2f},A,,,V")
+
+
+def box(second):
+    turns, into = divmod(second, 300)
+    return 90 * (turns + (1 - cos(pi * min(into / 60, 1))) / 2)
+
+
+def sail(
+    bench,
+    seconds,
+    course=lambda _: 30,
+    current=lambda _: CURRENT,
+    *,
+    noise=0.0,
+    compass=hdt,
+    log=vbw,
+    **gps,
+):
+    rng = Random(1)
+    for second in seconds:
+        heading, water = course(second), 10 + 0.5j
+        ground = water * rect(1, radians(heading)) + current(second)
+        bench.feed("gyro", second - 0.01, compass(heading))
+        water += complex(rng.gauss(0, noise), rng.gauss(0, noise))
+        bench.feed("log", second - 0.005, log(water, heading, ground))
+        ground += complex(rng.gauss(0, noise / 2), rng.gauss(0, noise / 2))
+        bench.feed("gps", second, rmc(second, abs(ground), degrees(phase(ground)), **gps))
+    return complex(bench.last("current.north").value, bench.last("current.east").value)
+
+
+def puhaw(water, heading, _ground):
+    earth = water * rect(1, radians(heading))
+    return nmea(f"PUHAW,UVH,{earth.imag:.2f},{earth.real:.2f},{heading % 360:.1f}")
+
+
+def bottom_track(water, heading, ground):
+    ship = ground / rect(1, radians(heading))
+    return nmea(f"VDVBW,{water.real:.2f},{water.imag:.2f},A,{ship.real:.2f},{ship.imag:.2f},A")
+
+
+MODELLED = GeoMag(base_year=2024).calculate(31.7, 138.3, 0, 2024.38).d
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (config(), {}),
+        (config(), {"log": puhaw}),
+        (config(ground="log"), {"log": bottom_track}),
+        (config('tracker = "sign"\nstep = 0.01'), {}),
+        (config(), {"compass": lambda heading: nmea(f"HCHDG,{(heading + 12) % 360:.2f},,,12.0,W")}),
+        (
+            config(),
+            {
+                "compass": lambda heading: nmea(f"HCHDM,{(heading - 9) % 360:.2f},M"),
+                "variation": "9.0,E",
+            },
+        ),
+        (config(), {"compass": lambda heading: nmea(f"HCHDM,{(heading - MODELLED) % 360:.2f},M")}),
+    ],
+    ids=["vbw", "puhaw", "bottom", "sign", "hdg", "rmc-variation", "model"],
+)
+def test_each_kind_of_input(text, options):
+    bench = Bench(text)
+    assert sail(bench, range(400), box, **options) == pytest.approx(CURRENT, abs=0.03)
+    assert bench.last("current.speed").value == pytest.approx(1, abs=0.03)
+    assert bench.last("current.set").value == pytest.approx(323.1, abs=2)
+
+
+def test_a_log_with_no_athwartships_speed_leaves_leeway_in_the_current():
+    found = sail(
+        Bench(config()), range(60), lambda _: 0, log=lambda *_: nmea("VWVHW,,T,,M,10.0,N,,K")
+    )
+    assert found == pytest.approx(CURRENT + 0.5j, abs=0.01)
+
+
+def test_delay_and_offset_are_honoured():
+    bench = Bench(config(gps="delay = 0.6\noffset = [40, 5]"))
+    for tick in range(600):
+        second = tick / 5
+        bench.feed("gyro", second, hdt(2 * second))
+        bench.feed("log", second, vbw(10 + 0j))
+        swing = 1j * radians(2) * (40 + 5j) * 3600 / 1852
+        ground = (10 + swing) * rect(1, radians(2 * (second - 0.6))) + CURRENT
+        if tick % 5 == 4:
+            bench.feed("gps", second, rmc(second, abs(ground), degrees(phase(ground))))
+    assert bench.last("current.north").raw == pytest.approx(0.8, abs=0.01)
+    assert bench.last("current.east").raw == pytest.approx(-0.6, abs=0.01)
+    assert bench.last("current.east").time == bench.last("gps.sog").time
+
+
+@pytest.mark.parametrize("calibrate", ["true", "false"])
+@pytest.mark.parametrize("change", [1, -1j])
+@pytest.mark.parametrize("noise", [0, 0.15, 0.5])
+def test_a_sudden_change_is_followed_within_three_minutes(calibrate, change, noise):
+    bench = Bench(config(f"calibrate = {calibrate}"))
+    found = sail(
+        bench, range(1980), box, lambda second: CURRENT + change * (second >= 1800), noise=noise
+    )
+    assert ((found - CURRENT) / change).real == pytest.approx(1, abs=0.1)
+
+
+def miscalibrated(course):
+    bench = Bench(config("calibrate = true"))
+    errors = {
+        "compass": lambda heading: hdt(heading + 1.5),
+        "log": lambda water, *_: vbw(water * 1.02),
+    }
+    found = sail(bench, range(2400), course, noise=0.15, **errors)
+    return found, bench.last("current.heading_error"), bench.last("current.log_scale"), bench
+
+
+def test_turns_reveal_the_calibration():
+    found, gyro, log, _ = miscalibrated(box)
+    assert found == pytest.approx(CURRENT, abs=0.06)
+    assert abs(gyro.value - 1.5) < 3 * gyro.sigma < 0.5
+    assert abs(log.value - 1.02) < 3 * log.sigma < 0.01
+
+
+def test_a_straight_course_reveals_nothing_and_the_sigmas_say_so():
+    found, gyro, log, bench = miscalibrated(lambda second: 30 + cos(second / 3))
+    assert (gyro.sigma, log.sigma) == pytest.approx((2.87, 0.05), rel=0.05)
+    assert gyro.flag == "settling"
+    assert abs(found - CURRENT) < 2 * bench.last("current.north").sigma
+
+
+def test_it_stops_says_why_and_resumes():
+    bench = Bench(config())
+    sail(bench, range(100))
+    bench.feed("log", 99.5, nmea("VDVBW,0.00,0.00,V,,,V"))
+    assert "current.north" not in bench.feed("gps", 100, rmc(100, 10))
+    assert bench.problem("current", 100) == "log.water_speed is marked invalid"
+
+    bench.feed("log", 109.5, vbw(10 + 0j))
+    assert "current.north" not in bench.feed("gps", 110, rmc(110, 10))
+    assert bench.problem("current", 110) == "gyro.heading is stale"
+
+    count = len(bench.readings["current.north"])
+    assert sail(bench, range(111, 120)) == pytest.approx(CURRENT, abs=0.01)
+    assert len(bench.readings["current.north"]) == count + 9
+    assert bench.problem("current", 120) == ""

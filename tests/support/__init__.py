@@ -1,0 +1,1 @@
+"""Real parts for tests: ptys, sockets and the daemon as a process."""

@@ -1,0 +1,56 @@
+"""Sentences, and putting them through a pipeline."""
+
+from functools import reduce
+from operator import xor
+from pathlib import Path
+
+from tsuibi.config.load import parse_config
+from tsuibi.pipeline import Pipeline
+
+START = 1_715_985_000  # 2024-05-17T22:30:00Z
+
+
+def nmea(body):
+    return f"${body}*{reduce(xor, body.encode(), 0):02X}".encode()
+
+
+def hdt(heading):
+    return nmea(f"HEHDT,{heading % 360:.2f},T")
+
+
+def rmc(second, sog=0.0, cog=0.0, latitude=31.7, longitude=138.3, variation=","):
+    minutes, seconds = divmod((81_000 + second) % 86_400, 60)
+    time = f"{minutes // 60:02.0f}{minutes % 60:02.0f}{seconds:05.2f}"
+    north = f"{int(abs(latitude)):02}{abs(latitude) % 1 * 60:08.5f},{'NS'[latitude < 0]}"
+    east = f"{int(abs(longitude)):03}{abs(longitude) % 1 * 60:08.5f},{'EW'[longitude < 0]}"
+    return nmea(f"GPRMC,{time},A,{north},{east},{sog:.3f},{cog % 360:.2f},170524,{variation},A")
+
+
+def devices(*names, driver="nmea"):
+    return "".join(f'[devices.{name}]\ndriver = "{driver}"\n' for name in names)
+
+
+class Bench:
+    """A pipeline that keeps its readings by channel."""
+
+    def __init__(self, config, start=START):
+        self.pipeline = Pipeline(parse_config(config, Path()))
+        self.start = start
+        self.readings = {}
+
+    def feed(self, device, second, line):
+        stamp = round((self.start + second) * 1e6)
+        batches = self.pipeline.process(device, stamp, line)
+        found = {reading.channel: reading for batch in batches for reading in batch.readings}
+        for channel, reading in found.items():
+            self.readings.setdefault(channel, []).append(reading)
+        return found
+
+    def last(self, channel):
+        return self.readings[channel][-1]
+
+    def values(self, channel):
+        return [reading.value for reading in self.readings[channel]]
+
+    def problem(self, block, second):
+        return self.pipeline.derived[block].problem(round((self.start + second) * 1e6))

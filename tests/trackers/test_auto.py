@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+
+from tsuibi import track
+
+INDEX = np.arange(3000.0)
+
+
+@pytest.fixture
+def noise():
+    return np.random.default_rng(5).normal(0, 0.1, len(INDEX))
+
+
+def rms(errors):
+    return np.sqrt(np.mean(np.square(errors)))
+
+
+@pytest.mark.parametrize("max_pulse", [0, 1, 3, 18])
+@pytest.mark.parametrize("noisiness", [0, 1])
+def test_a_step_is_followed_as_soon_as_max_pulse_allows(noise, max_pulse, noisiness):
+    found = track(None, 5 * (INDEX >= 1000) + noise * noisiness, max_pulse=max_pulse)
+    assert list(found.flag[1000 : 1001 + max_pulse]) == ["pulse"] * max_pulse + ["step"]
+    assert found.value[1000 + max_pulse : 1100] == pytest.approx(5, abs=0.3)
+
+
+@pytest.mark.parametrize("length", [1, 3, 18])
+def test_a_pulse_no_longer_than_max_pulse_is_set_aside(noise, length):
+    noise[1000 : 1000 + length] += 5
+    found = track(None, noise, max_pulse=length)
+    assert set(found.flag[1000 : 1000 + length]) == {"pulse"}
+    assert abs(found.value[900:]).max() < 0.05
+
+
+def test_common_pulses_that_meet_by_chance_are_no_step(noise):
+    noise[20::12] += 5
+    noise[1502:1506] += 5
+    assert abs(track(None, noise).value[100:]).max() < 0.1
+
+
+@pytest.mark.parametrize("truth", [3 + INDEX / 7, INDEX**2 / 1e3, 10 * np.sin(INDEX / 16)])
+def test_a_clean_signal_gets_no_lag(truth):
+    found = track(1.7e9 + INDEX / 10, truth)
+    assert (abs(found.value - truth)[30:] < 0.005 * abs(np.diff(truth)).max()).all()
+    assert found.rate[-2] == pytest.approx((truth[-1] - truth[-3]) * 5, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("scale", "offset", "interval"), [(1e-6, 0, 1), (1e4, 5e7, 600), (-1, 3, 1e-3)]
+)
+def test_unit_offset_and_sample_rate_change_nothing(noise, scale, offset, interval):
+    values = np.sin(INDEX / 100) + noise + 3 * (INDEX % 37 == 0) + 4 * (INDEX > 2000)
+    plain, other = track(INDEX, values), track(INDEX * interval, values * scale + offset)
+    assert (other.value - offset) / scale == pytest.approx(plain.value, abs=1e-6)
+    assert list(other.flag) == list(plain.flag)
+
+
+def test_a_pulse_as_first_sample(noise):
+    noise[0] = 1000
+    found = track(None, noise)
+    assert found.flag[0] == "settling"
+    assert abs(found.value[1:]).max() < 0.4
+    assert found.sigma[50] < 0.1
+
+
+@pytest.mark.parametrize("first_repeat", [0, 300])
+def test_noise_after_hours_of_one_value(noise, first_repeat):
+    values = np.concatenate(
+        [noise[:first_repeat], np.zeros(20_000), noise + 5 * (INDEX % 500 == 250)]
+    )
+    found = track(None, values)
+    assert abs(found.value[-2900:]).max() < 0.1
+    assert set(found.flag[-2750::500]) == {"pulse"}
+    assert np.mean(found.flag[-2900:] == "ok") > 0.99
+
+
+@pytest.mark.parametrize("share", [0.01, 0.1, 0.5])
+def test_a_flickering_last_digit_is_noise(share):
+    values = 20.1 + 0.1 * (np.random.default_rng(1).random(3000) < share)
+    values[2500] = 25
+    found = track(None, values)
+    assert np.flatnonzero(found.flag[500:] != "ok").tolist() == [2000]
+    assert found.value[-1] == pytest.approx(20.1 + 0.1 * share, abs=0.01)
+    assert found.sigma[-1] > 0
+
+
+def test_dropouts_of_a_steady_value_are_no_flicker():
+    found = track(None, np.where(INDEX % 50 == 49, 0, 21.5))
+    assert found.value == pytest.approx(21.5)
+
+
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_tenfold_change_of_noise(noise, factor):
+    noise[1000:] *= factor
+    noise[1200::100] += 1.5 * factor
+    found = track(None, noise)
+    assert set(found.flag[1200::100]) == {"pulse"}
+    assert np.mean(found.flag[1100:] == "ok") > 0.98
+    assert rms(found.value[1100:]) < 0.03 * factor
+
+
+def test_sigma_is_honest(noise):
+    truth = np.sin(INDEX / 60)
+    found = track(None, truth + noise)
+    assert 0.9 < np.mean((abs(found.value - truth) < 2 * found.sigma)[100:]) < 0.99
+
+
+@pytest.mark.parametrize("burst", [5, 32])
+def test_samples_that_arrive_in_bursts(noise, burst):
+    truth = 20 * np.sin(INDEX / 200)
+    found = track(INDEX // burst + INDEX * 1e-6, truth + noise)
+    assert "step" not in found.flag[300:]
+    assert rms((found.value - truth)[300:]) < 0.07
+
+
+def test_a_change_during_a_gap_is_no_pulse(noise):
+    is_after = INDEX >= 1000
+    found = track(INDEX + 30 * is_after, noise + 5 * is_after)
+    assert found.flag[1000] == "step"
+    assert found.value[1000:] == pytest.approx(5, abs=0.4)
