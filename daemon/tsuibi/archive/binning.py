@@ -97,7 +97,7 @@ def _column(channel: str, unit: str, totals: Floats) -> Column:
     with np.errstate(invalid="ignore"):
         value = first / count
     if (low := quantity.wraps_from) is not None:
-        angle = np.round(np.degrees(np.arctan2(second, first)), 10)
+        angle = np.round(np.degrees(np.arctan2(second, first)), quantity.decimals or 10)
         value = np.where(count > 0, (angle - low) % 360 + low, np.nan)
     flag = np.select(
         [(count == 0) & (stuck > 0), count == 0, 2 * doubtful >= count, settling > 0],

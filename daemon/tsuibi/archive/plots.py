@@ -128,7 +128,9 @@ def current_track(channels: dict[str, Samples]) -> Figure:
     arrows = chart.quiver(*places, u, v, color=CORRECTED, width=0.003, scale=key * 14)
     chart.quiverkey(arrows, 0.9, 1.02, key, f"current {key:g} kn", labelpos="W")
     chart.set_aspect(1 / max(cos(radians(float(y.mean()))), 0.01), adjustable="datalim")
-    chart.margins(0.15)
+    room = 0.15 * max(np.ptp(x), np.ptp(y), 1e-4)  # for the arrows
+    chart.update_datalim([(x.min() - room, y.min() - room), (x.max() + room, y.max() + room)])
+    chart.autoscale_view()
     chart.xaxis.set_major_formatter(lambda degrees, _: f"{signed(degrees):.7g}")
     chart.set(xlabel="longitude (degrees east)", ylabel="latitude (degrees north)")
     chart.set_title(f"Track by {latitude.channel.partition('.')[0]}", loc="left")

@@ -96,6 +96,8 @@ def read_samples(paths: list[Path], selection: Selection) -> Iterator[Samples]:
         with open_lines(str(path)) as opened:
             for samples in _File(path, opened.lines, selection.wants).chunks():
                 kept = np.isfinite(samples.seconds + samples.value)
+                if count := int(np.sum(~kept)):
+                    log.warning("unreadable rows left out", source=str(path), count=count)
                 if selection.start is not None:
                     kept &= samples.seconds >= selection.start / SECOND
                 if selection.end is not None:

@@ -79,7 +79,7 @@ def _channel(name: str, channel: ChannelHistory, station: Station, now: int) -> 
         "stale": abs(age) > patience,
         "stale_after": round(patience, 3),
         "tracked": described.tracked,
-        "circular": described.wraps_from is not None,
+        "wraps_from": described.wraps_from,
     }
 
 

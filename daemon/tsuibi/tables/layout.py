@@ -128,7 +128,7 @@ def _is_data(line: bytes, layout: Layout) -> bool:
 
 
 def is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and cells[0].lower() not in MISSING_WORDS
+    return cells[0].startswith(("#", "```")) and cells[0].lower() not in MISSING_WORDS
 
 
 def _by_number(head: list[bytes], column: str) -> Layout:
@@ -150,7 +150,8 @@ def _by_number(head: list[bytes], column: str) -> Layout:
                 raise InputError(
                     f"there is no header row; give --column a number from 1 to {len(cells)}"
                 )
-    raise InputError(f"found no column {column!r} with numbers under it; is this a text table?")
+    begins = f"it begins {decode(head[0]).strip()[:80]!r}" if head else "it is empty"
+    raise InputError(f"found no column {column!r} with numbers under it; {begins}")
 
 
 def _is_mostly_numbers(cells: list[str]) -> bool:

@@ -60,7 +60,8 @@ class TableReader:
                 if text and not has_had_time:
                     raise InputError(
                         f"line {row.line}: cannot read the time {text!r}; "
-                        "name the right column with --time, or give --time none"
+                        "write it like 2024-05-17 22:30:00, name the right column with --time, "
+                        "or give --time none"
                     ) from None
                 yield Sample(row.line, "", None, value, f"cannot read the time {text!r}")
             else:

@@ -30,7 +30,7 @@ export function showCharts(status, charted, history, isLost) {
   for (const card of document.getElementById("charts").children) {
     const name = card.dataset.key;
     const holder = card.querySelector(".plot");
-    if (!plots.has(name)) plots.set(name, newPlot(holder));
+    if (!plots.has(name)) plots.set(name, newPlot(holder, status.channels[name].wraps_from));
     const points = (history.get(name) ?? []).filter(([time]) => time > now - WINDOW);
     const plot = plots.get(name);
     plot.batch(() => {
@@ -45,30 +45,33 @@ function columns(points, channel) {
   const [times, raws, values, pulses] = [[], [], [], []];
   const add = (...row) => [times, raws, values, pulses].forEach((column, index) => column.push(row[index]));
   let last = null;
-  for (const [time, value, raw, isPulse] of points) {
+  // An angle is drawn beside the one before it, so that passing north leaves no cliff.
+  const near = (angle, other) => (channel.wraps_from !== null && angle !== null ? angle + 360 * Math.round((other - angle) / 360) : angle);
+  for (const [time, corrected, measured, isPulse] of points) {
     if (last && time < last.time) continue;
-    // No line across a gap, or the long way round through north.
-    const wraps = last && channel.circular && Math.abs(value - last.value) > 180;
-    if (wraps || (last && time - last.time > channel.stale_after)) add((time + last.time) / 2, null, null, null);
-    const beside = channel.circular && raw !== null ? raw + 360 * Math.round((value - raw) / 360) : raw;
-    add(time, beside, value, isPulse ? beside : null);
+    if (last && time - last.time > channel.stale_after) add((time + last.time) / 2, null, null, null);
+    const value = near(corrected, last?.value ?? corrected);
+    const raw = near(measured, value);
+    add(time, raw, value, isPulse ? raw : null);
     last = { time, value };
   }
   return [times, raws, values, pulses];
 }
 
-function newPlot(holder) {
+function newPlot(holder, low) {
   const axis = { stroke: colour("muted"), grid: { stroke: colour("line"), width: 1 }, ticks: { show: false }, font: "11px system-ui" };
   const clock = (_, ticks) => ticks.map((tick) => new Date(tick * 1000).toISOString().slice(11, 19));
-  const plain = (_, ticks) => ticks.map((tick) => String(Number(tick.toPrecision(10))));
+  const wrap = (tick) => (low === null ? tick : tick - 360 * Math.floor((tick - low) / 360));
+  const plain = (_, ticks) => ticks.map((tick) => String(Number(wrap(tick).toPrecision(10))));
   const options = {
     width: holder.clientWidth,
     height: HEIGHT,
+    scales: { x: { time: false } },
     legend: { show: false },
     cursor: { show: false },
     padding: [6, 22, 0, 0],
     axes: [
-      { ...axis, values: clock, space: 80, size: 24 },
+      { ...axis, values: clock, space: 62, incrs: [5, 10, 15, 30, 60, 120, 180, 300], size: 24 },
       { ...axis, values: plain, space: 24, size: 66 },
     ],
     series: [
