@@ -57,6 +57,7 @@ def test_a_name_in_a_legacy_code_page(read, name, encoding):
 
 
 def test_tables_with_other_times_or_none(read):
+    assert read("temp\n\uff0d\uff11\uff0e\uff15\n") == [("0", -1.5)]
     assert read("temp\n1,5\n2\n", rate=4) == [("0", 1.5), ("0.25", 2)]
     assert read("1715985000.5 1.5\n", "2", time="1") == [("1715985000.5", 1.5)]
     assert read("time,temp\n23:59:59,1\n00:00:00,2\n") == [
