@@ -98,6 +98,12 @@ def test_a_tenfold_change_of_noise(noise, factor):
     assert rms(found.value[1100:]) < 0.03 * factor
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_the_first_samples_after_the_noise_rises(seed):
+    values = np.random.default_rng(seed).normal(0, 1, 1100) * np.where(INDEX[:1100] < 1000, 0.1, 1)
+    assert rms(track(None, values).value[1000:]) < 1
+
+
 def test_sigma_is_honest(noise):
     truth = np.sin(INDEX / 60)
     found = track(None, truth + noise)

@@ -24,7 +24,7 @@ MAJORITY = 0.75
 OPENING = 10  # samples gathered before the bank starts
 GAP = 10.0  # sample intervals, after which a surprise is a change rather than a pulse
 UNKNOWN = 1e3  # sigmas of something not known at all; more would cost floats their precision
-SHORTEST_SPAN = 0.05  # sample intervals
+LEARN_EVERY = 4  # samples; most of them thus leave sooner
 
 
 class Auto(Tracker):
@@ -42,6 +42,7 @@ class Auto(Tracker):
         self._refused: list[Sample] = []
         self._misses: list[float] = []
         self._unlearnt = 0.0  # seconds since the last sample that the noise learnt from
+        self._highest_noise = 0.0
         self._before_leap = -1, 0.0, 0.0  # sample number, expected value, rate
         self._count = self._unguarded_until = 0
         return value, None, None, SETTLING
@@ -74,13 +75,20 @@ class Auto(Tracker):
             bank.update(elapsed, value, self._rounding(value))
             return self._result(OK)
         bank.update(elapsed, value, noise)
-        span = (elapsed + self._unlearnt) / interval
+        trusted = self._noise.trusted
+        trusted.append(((elapsed + self._unlearnt) / interval, value))
         self._unlearnt = 0.0
-        self._noise.learn(span if span > SHORTEST_SPAN else SHORTEST_SPAN, value)
-        if self._noise.cautious < 0.7 * noise:
-            # The state is no better for the noise having fallen, and may hold old pulses.
-            bank.inflate(min(noise / self._noise.cautious, 30.0) ** 2)
+        if len(trusted) == LEARN_EVERY:
+            self._learn_noise()
         return bank.value, bank.rate, noise * sqrt(abs(bank.variance)), OK
+
+    def _learn_noise(self) -> None:
+        highest = self._highest_noise = max(self._highest_noise, self._noise.sigma)
+        self._noise.catch_up()
+        if self._noise.sigma < 0.65 * highest:
+            # The state is no better for the noise having fallen, and may hold old pulses.
+            self._bank.inflate(min(highest / self._noise.sigma, 6.0) ** 4)
+            self._highest_noise = 0.0
 
     def _challenge(self, elapsed: float, value: float) -> Result | None:
         """Judge a doubtful sample. None lets it through."""
@@ -129,11 +137,13 @@ class Auto(Tracker):
         self._unlearnt += elapsed
         self._refused.append((elapsed, value))
         self._misses.append(miss)
-        flag = PULSE
         if len(self._misses) > self._max_pulse and not self._may_yet_be_pulses():
             self._believe_refused(noise)
-            flag = STEP
-        return self._result(flag)
+            return self._result(STEP)
+        estimate, rate, sigma, _ = self._result(PULSE)
+        if self._bank.variance > 4.0 and abs(value - self._value) < abs(miss) / 2:
+            estimate = self._value  # a nimble model is running away from a signal that stays put
+        return estimate, rate, sigma, PULSE
 
     def _result(self, flag: str) -> Result:
         bank = self._bank

@@ -8,22 +8,20 @@ model that a turn has thrown off is ready again as soon as the turn ends.
 
 from math import exp, log, sqrt
 
-from tsuibi.trackers.models import Curve, Level, Slope
+from tsuibi.trackers.models import CURVE, LEVEL, SLOPE, Model
 
 SWITCH = 5e-3  # chance of a change to a given other model, within the leading model's memory
 
 # Process noise per sample, in units of the measurement variance. Neighbours differ about
 # threefold in memory, from the whole record down to the newest sample.
-LEVELS = (1e-7, 1e-4, 1e-1)
-SLOPES = (1e-9, 1e-7, 1e-5, 1e-3)
-CURVES = (1e-4, 3e-2, 10.0)
+AGILITIES = {LEVEL: (1e-7, 1e-4, 1e-1), SLOPE: (1e-9, 1e-7, 1e-5, 1e-3), CURVE: (1e-4, 3e-2, 10.0)}
 
 
 class Bank:
     """After each call, `value`, `rate` and `variance` (in noise variances) are the blend."""
 
     def __init__(self) -> None:
-        self._models: list[Level] = [*map(Level, LEVELS), *map(Slope, SLOPES), *map(Curve, CURVES)]
+        self._models = [Model(order, q) for order, own in AGILITIES.items() for q in own]
         self.leader = self._models[0]
         self.value = self.rate = self.variance = self.interval = 0.0
         self._total = 1.0
@@ -94,9 +92,8 @@ class Bank:
                 model.adopt(leader)
         total = first = second = rate = heaviest = 0.0
         for model in self._models:
-            model.weight = weight = (
-                model.weight * scale * (model.update(dt, value, sharpness) + 1e-30)
-            )
+            likelihood = model.update(dt, value, sharpness) + 1e-30  # never all zero
+            model.weight = weight = model.weight * scale * likelihood
             if weight > heaviest:
                 heaviest = weight
                 best = model

@@ -19,7 +19,7 @@ from msgspec import Meta
 
 from tsuibi.settings import Positive
 from tsuibi.trackers.base import OK, SETTLING, STEP, Result, Tracker
-from tsuibi.trackers.models import Curve
+from tsuibi.trackers.models import CURVE, Model
 
 
 class PolynomialKalman(Tracker):
@@ -37,7 +37,7 @@ class PolynomialKalman(Tracker):
         self._samples: deque[tuple[float, float]] = deque(maxlen=window)  # elapsed, value
         self._sums: deque[int] = deque(maxlen=window + 1)
         # Covariances are kept in units of R, which the gains do not depend on.
-        self._filter = Curve(0.0)
+        self._filter = Model(CURVE, 0.0)
         self._filter_interval = 0.0
         self._miss_variance = 0.0
         self._count = 0
@@ -80,7 +80,7 @@ class PolynomialKalman(Tracker):
     def _rerun(self) -> None:
         self._filter_interval = self._pace.interval
         per_sample = 1.0 / (self._pace.interval or 1.0)
-        curve = self._filter = Curve(0.0)
+        curve = self._filter = Model(CURVE, 0.0)
         curve.x, curve.pxx, curve.pvv = self._samples[0][1], 1.0, per_sample**2
         curve.paa = 4 * per_sample**4  # its `a` is the whole second derivative
         self._sums.append(0)

@@ -9,6 +9,7 @@ Sample = tuple[float, float]  # seconds since the sample before, and value
 
 MEMORY = 400
 SHORT_MEMORY = 16
+SHORTEST_SPAN = 0.05  # sample intervals
 CHECK_EVERY = 32
 CAUTION = 10.0  # samples
 # Clipping this low keeps the estimate sound while up to a third of the differences hold a pulse.
@@ -28,6 +29,7 @@ class Noise:
         self.sigma = self.cautious = 0.0
         self._recent = 1.0  # the short-term variance, in units of the long-term one
         self._count = 0
+        self.trusted: list[tuple[float, float]] = []  # intervals since the last, and value
         self._changes: list[float] = []
         self._held = 0
         self._span = self._previous_span = 1.0
@@ -36,14 +38,21 @@ class Noise:
     def set(self, sigma: float, samples: int) -> None:
         """Start from `sigma`, trusted as much as that many samples."""
         self.sigma, self._recent, self._count = sigma, 1.0, samples
+        self._changes.clear()  # they tell of the old level
         self.cautious = sigma * (1.0 + CAUTION / (CAUTION + samples))
 
     def break_off(self) -> None:
         """The next sample does not continue from the last."""
         self._held = 0
+        self.trusted.clear()
 
-    def learn(self, span: float, value: float) -> None:
-        """Take a trusted sample, `span` > 0 sample intervals after the last."""
+    def catch_up(self) -> None:
+        for span, value in self.trusted:
+            self._learn(span if span > SHORTEST_SPAN else SHORTEST_SPAN, value)
+        self.trusted.clear()
+        self.cautious = self.sigma * (1.0 + CAUTION / (CAUTION + self._count))
+
+    def _learn(self, span: float, value: float) -> None:
         last = self._span
         before = self._previous_span
         change = value - self._value
@@ -81,9 +90,9 @@ class Noise:
         recent += ((ratio if ratio < SHORT_CLIP else SHORT_CLIP) - recent) / SHORT_MEMORY
         if not FALL < recent < RISE:
             growth, self._count = recent, SHORT_MEMORY // 2
+            self._changes.clear()
         self._recent = recent / growth
         self.sigma *= sqrt(growth)
-        self.cautious = self.sigma * (1.0 + CAUTION / (CAUTION + self._count))
 
     def _check_ceiling(self) -> None:
         """Noise cannot exceed the scatter of plain differences, which pulses spoil far less.
