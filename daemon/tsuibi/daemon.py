@@ -26,6 +26,9 @@ from tsuibi.version import VERSION
 log = structlog.get_logger()
 
 _TICK = 0.25  # seconds
+# Of a backlog of lines, so many are tracked and then sent. Waking the listener for each one
+# would cost as much as tracking it.
+_RUN = 16
 _CLOCK_STEP = 0.5
 
 
@@ -58,6 +61,7 @@ class Daemon:
             await self._apply(self._config)
             await asyncio.sleep(0)  # let the sources open their ports
             gc.freeze()  # a collection then has little to walk, and makes no line late
+            gc.set_threshold(10_000)  # readings make no cycles
             log.info("running", version=VERSION, directory=str(self._logs.path))
             self._notifier.send("READY=1")
             chores = [loop.create_task(self._watch()), loop.create_task(self._reload_when_asked())]
@@ -77,9 +81,8 @@ class Daemon:
 
     def _deliver(self, device: str, lines: list[bytes]) -> None:
         stamp = self._clock.stamps(len(lines))
-        for line in lines:
-            self.station.handle(device, stamp, line)
-            stamp += 1
+        for first in range(0, len(lines), _RUN):
+            self.station.handle(device, stamp + first, lines[first : first + _RUN])
 
     async def _apply(self, config: Config) -> None:
         for name, source in list(self._sources.items()):

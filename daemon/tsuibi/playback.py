@@ -65,7 +65,8 @@ class Playback:
         self._stamp = stamp
 
     def _take(self, device: str, stamp: int, line: bytes) -> None:
-        for batch in self.station.handle(device, stamp, line):
+        [(*_, batches)] = self.station.handle(device, stamp, [line])
+        for batch in batches:
             self._write(batch)
         self.station.alarms.set(device, "instrument", self.station.pipeline.devices[device].alarm)
 

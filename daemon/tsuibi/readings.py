@@ -35,6 +35,9 @@ class Batch(Struct, gc=False):
     readings: list[Reading]
 
 
+Handled = tuple[str, int, bytes, list[Batch]]  # device, stamp, line, and what the line gave
+
+
 class Presenter:
     """Makes one channel's readings: in range, and without a float's spurious digits."""
 

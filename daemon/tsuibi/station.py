@@ -12,7 +12,7 @@ from tsuibi.config.schema import Config
 from tsuibi.console.history import History
 from tsuibi.health import Health
 from tsuibi.pipeline import Pipeline
-from tsuibi.readings import Batch
+from tsuibi.readings import Handled
 from tsuibi.sinks.logs import Logs
 from tsuibi.sinks.udp import UdpOutput
 
@@ -57,20 +57,31 @@ class Station:
             self.console = Console(config.console, self)
             await self.console.start()
 
-    def handle(self, device: str, stamp: int, line: bytes) -> list[Batch]:
-        """Never raises, and logs the raw line whatever else fails."""
-        batches: list[Batch] = []
+    def handle(self, device: str, stamp: int, lines: list[bytes]) -> list[Handled]:
+        """Take lines that arrived together, stamped a microsecond apart.
+
+        Never raises, and logs the raw lines whatever else fails.
+        """
+        handled: list[Handled] = []
+        for line in lines:
+            try:
+                batches = self.pipeline.process(device, stamp, line)
+            except Exception:
+                batches = []
+                log.exception("line fault", source=device)
+            handled.append((device, stamp, line, batches))
+            stamp += 1
         try:
-            batches = self.pipeline.process(device, stamp, line)
             for output in self.outputs:
-                output.send(device, line, batches)
+                output.send(handled)
             if self.history:
-                self.history.add(device, stamp, line, batches)
+                for entry in handled:
+                    self.history.add(*entry)
         except Exception:
-            log.exception("line fault", source=device)
+            log.exception("output fault", source=device)
         if self.logs:
-            self.logs.write(device, stamp, line, batches)
-        return batches
+            self.logs.write(handled)
+        return handled
 
     def judge(self, now: float) -> None:
         """Everything but the devices, which need their sources. `now` never steps."""

@@ -10,7 +10,7 @@ from tsuibi.alarms import Alarms
 from tsuibi.background import in_thread
 from tsuibi.config.schema import Config
 from tsuibi.rawlog import raw_row
-from tsuibi.readings import Batch, Reading
+from tsuibi.readings import Handled, Reading
 from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
 from tsuibi.sinks.encodings import encode_csv
@@ -33,7 +33,7 @@ class Logs:
         self.backlog = Backlog(MEGABYTE)
         self.writer = Writer(directory, self.backlog)
         self._loop = asyncio.get_running_loop()
-        self._noted: list[tuple[str, int, bytes, list[Batch]]] = []
+        self._noted: list[Handled] = []
         self._timer: asyncio.TimerHandle | None = None
         self._low_space = 0.0
         self._reported_loss = 0
@@ -49,11 +49,11 @@ class Logs:
         self._low_space = config.log.low_space_mb * MEGABYTE
         self.backlog.add(*run_record(config))
 
-    def write(self, device: str, stamp: int, line: bytes, batches: list[Batch]) -> None:
-        """Only notes the line. Formatting many at once costs far less, and delays no reading."""
+    def write(self, handled: list[Handled]) -> None:
+        """Only notes the lines. Formatting many at once costs far less, and delays no reading."""
         if not self._noted:
             self._timer = self._loop.call_later(_GATHER, self._hand_over)
-        self._noted.append((device, stamp, line, batches))
+        self._noted += handled
         if len(self._noted) >= _MOST_NOTED:
             self._hand_over()
 
@@ -63,13 +63,14 @@ class Logs:
             self._timer.cancel()
         noted, self._noted = self._noted, []
         raw: defaultdict[tuple[str, str], list[bytes]] = defaultdict(list)
-        for device, stamp, line, _ in noted:
-            time = format_stamp(stamp)
+        for device, stamp, line, batches in noted:
+            is_formatted = batches and batches[0].stamp == stamp
+            time = batches[0].readings[0].time if is_formatted else format_stamp(stamp)
             raw[device, time[:10]].append(raw_row(time, line))
         for key, rows in raw.items():
             self.backlog.add(LogName(RAW, *key), b"".join(rows))
         corrected: defaultdict[tuple[str, str], list[Reading]] = defaultdict(list)
-        for *_, batches in noted:
+        for _, _, _, batches in noted:
             for batch in batches:
                 corrected[batch.source, batch.readings[0].time[:10]] += batch.readings
         for key, readings in corrected.items():

@@ -9,7 +9,7 @@ from tsuibi.addresses import Address
 from tsuibi.background import look_up
 from tsuibi.config.schema import OutputConfig
 from tsuibi.rawlog import CUT_MARK
-from tsuibi.readings import Batch
+from tsuibi.readings import Batch, Handled
 from tsuibi.sinks.encodings import encode_influx, encode_json
 from tsuibi.sinks.nmea import NmeaEncoder
 
@@ -33,79 +33,81 @@ class UdpOutput:
         self._wants_channel = functools.cache(config.wants_channel)
         self._wants_device = functools.cache(config.wants_device)
         self._socket: socket.socket | None = None
-        self._target = config.address
-        self._opener = None
-        if not (self._target.ip and self._open(self._target)):
-            self._opener = asyncio.create_task(self._keep_trying())
+        self._target = config.address if config.address.ip else None
+        self._finder = asyncio.create_task(self._find_target())
 
     def close(self) -> None:
-        if self._opener:
-            self._opener.cancel()
+        self._finder.cancel()
         if self._socket:
             self._socket.close()
 
-    def send(self, device: str, line: bytes, batches: list[Batch]) -> None:
-        """Forward one input line, or its readings."""
-        payload = b""
-        if encode := self._encode:
-            for batch in batches:
-                if self.config.channels:
-                    wanted = [r for r in batch.readings if self._wants_channel(r.channel)]
-                    batch = Batch(batch.source, batch.stamp, wanted)
-                payload += encode(batch)
-        elif self._wants_device(device):
-            payload = line.removesuffix(CUT_MARK) + b"\r\n"
-        if len(payload) > FRAME:
-            for datagram in _datagrams(payload):
-                self._transmit(datagram)
-        elif payload:
-            self._transmit(payload)
+    def send(self, handled: list[Handled]) -> None:
+        """One datagram for each input line: the line itself, or its readings."""
+        encode = self._encode
+        for device, _, line, batches in handled:
+            payload = b""
+            if encode:
+                for batch in batches:
+                    if self.config.channels:
+                        wanted = [r for r in batch.readings if self._wants_channel(r.channel)]
+                        batch = Batch(batch.source, batch.stamp, wanted)
+                    payload += encode(batch)
+            elif self._wants_device(device):
+                payload = line.removesuffix(CUT_MARK) + b"\r\n"
+            if len(payload) > FRAME:
+                for datagram in _datagrams(payload):
+                    self._transmit(datagram)
+            elif payload:
+                self._transmit(payload)
 
     def _transmit(self, datagram: bytes) -> None:
-        if not self._socket:
-            self.failed += 1
-            return
         try:
-            # Not connected, so that a listener's absence is never reported as an error.
-            self._socket.sendto(datagram, self._target)
+            if not self._socket:
+                if not self._target:
+                    self.failed += 1
+                    return
+                self._socket = _connect(self._target, self.config)
+            try:
+                self._socket.send(datagram)
+            except ConnectionRefusedError:  # news of an earlier datagram, which nobody heard
+                self._socket.send(datagram)
         except OSError as error:
             self.failed += 1
             self.problem = error.strerror or str(error)
+            if self._socket and not isinstance(error, BlockingIOError):
+                self._socket.close()  # the network may come back with another address
+                self._socket = None
         else:
             self.sent += 1
             self.problem = ""
 
-    def _open(self, target: Address) -> bool:
-        udp = None
-        try:
-            udp = socket.socket(target.family, socket.SOCK_DGRAM)
-            udp.setblocking(False)
-            if target.family == socket.AF_INET6:
-                udp.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, self.config.ttl)
-            else:
-                udp.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-                udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, self.config.ttl)
-                if self.config.interface:
-                    interface = socket.inet_aton(self.config.interface)
-                    udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, interface)
-        except OSError as error:
-            if udp:
-                udp.close()
-            self.problem = error.strerror or str(error)
-            return False
-        self._socket, self._target, self.problem = udp, target, ""
-        return True
-
-    async def _keep_trying(self) -> None:
-        while True:
+    async def _find_target(self) -> None:
+        while not self._target:
             try:
-                target = await look_up(self.config.address)
+                self._target, self.problem = await look_up(self.config.address), ""
             except OSError as error:
                 self.problem = f"cannot find the host: {error.strerror}"
-            else:
-                if self._open(target):
-                    return
-            await asyncio.sleep(_LOOKUP_INTERVAL)
+                await asyncio.sleep(_LOOKUP_INTERVAL)
+
+
+def _connect(target: Address, config: OutputConfig) -> socket.socket:
+    """Connected, because that spares a route lookup for each datagram."""
+    udp = socket.socket(target.family, socket.SOCK_DGRAM)
+    try:
+        udp.setblocking(False)
+        if target.family == socket.AF_INET6:
+            udp.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, config.ttl)
+        else:
+            udp.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+            udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, config.ttl)
+            if config.interface:
+                interface = socket.inet_aton(config.interface)
+                udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, interface)
+        udp.connect(target)
+    except OSError:
+        udp.close()
+        raise
+    return udp
 
 
 def _datagrams(payload: bytes) -> Iterator[bytes]:

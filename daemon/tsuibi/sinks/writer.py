@@ -14,7 +14,7 @@ from tsuibi.sinks.syncer import Syncer
 
 log = structlog.get_logger()
 
-_GATHER = 0.005  # seconds in which the loop finishes handing over
+_GATHER = 0.02  # seconds; with the loop's own wait, under the 0.1 s of lines that a kill may cost
 _RETRY = 0.25
 _HOUSEKEEPING = 2.0
 _IDLE_FILE = 60.0
