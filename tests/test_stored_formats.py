@@ -1,0 +1,29 @@
+"""Data that a release has stored must open, whole, in every later one. Never edit `stored/`."""
+
+import json
+
+import xarray
+
+from support.live import tsuibi
+from support.shared import ROOT
+from tsuibi.version import FORMAT_VERSION
+
+STORED = ROOT / "tests" / "stored"
+
+
+def test_the_present_format_has_a_sample():
+    [record] = STORED.glob(f"format-{FORMAT_VERSION}/runs/*.json")
+    assert json.loads(record.read_text())["format_version"] == FORMAT_VERSION
+
+
+def test_format_1(tmp_path):
+    logs = STORED / "format-1"
+    [record] = logs.glob("runs/*.json")
+    done = tsuibi("replay", record, logs)
+    assert [json.loads(line)["raw"] for line in done.stdout.splitlines()] == [218.5, 218.9, 218.7]
+    assert "3 lines used, 0 ignored, 2 rejected" in done.stderr
+
+    tsuibi("export", logs, "--interval", "0.1", "--out", tmp_path / "out.nc")
+    with xarray.open_dataset(tmp_path / "out.nc") as data:
+        assert data.gyro_heading.dropna("time").values.round(3).tolist() == [218.5, 218.6, 218.7]
+        assert data.gyro_heading.tracker == "sign"
