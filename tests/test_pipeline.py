@@ -58,6 +58,7 @@ def test_an_instrument_that_is_steady_by_nature_is_not_stuck():
     bench = Bench(NUMBER)
     for second in range(0, 4000, 10):
         bench.feed("d", second, b"20.1" if second < 600 else b"20.2")
+        bench.pipeline.configure(bench.pipeline.config)
     assert "stuck" not in {reading.flag for reading in bench.readings["d.value"]}
 
 

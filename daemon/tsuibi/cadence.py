@@ -3,11 +3,14 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
+_LONGEST_BATCH = 3.0  # seconds for which a serial server may hold lines back
+
 
 def patience(times: Iterable[float], least: float, unknown: float) -> float:
     """Seconds after the last of `times` at which the next is overdue."""
     gaps = sorted(later - earlier for earlier, later in pairwise(times))
     if not gaps:
         return unknown
-    usual = gaps[-2] if len(gaps) > 1 else gaps[0]  # the longest may be an outage
-    return max(least, 3.5 * usual)
+    # The median, since outages must teach no patience. But batches make most gaps tiny.
+    between_batches = min(gaps[-2:][0], _LONGEST_BATCH)
+    return max(least, 3.5 * gaps[(len(gaps) - 1) // 2], 3.5 * between_batches)

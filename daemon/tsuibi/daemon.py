@@ -114,11 +114,11 @@ class Daemon:
         config, directory = await in_thread(self._read_new_config)
         retired = self._logs
         if directory:
-            self._logs = Logs(directory)
+            self._logs = retired.succeeded_by(directory)
         await self._apply(config)
         log.info("config reloaded", directory=str(self._logs.path))
         if directory:
-            await retired.close()
+            await retired.close(self._logs)
 
     def _read_new_config(self) -> tuple[Config, LogDirectory | None]:
         """All of a reload that touches the disk."""

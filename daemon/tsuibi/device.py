@@ -18,7 +18,7 @@ from tsuibi_drivers.quantities import Quantity, describe
 
 log = structlog.get_logger()
 
-STUCK_AFTER = 900.0  # seconds
+STUCK_AFTER, _LONGEST_REPEAT = 900.0, 21_600.0  # seconds
 
 
 def build_driver(name: str, config: DeviceConfig) -> Driver:
@@ -33,7 +33,7 @@ class Device:
         self._channel_configs: dict[str, ChannelConfig] = {}
         self._channels: dict[str, Channel] = {}
         self._last_stamp = 0
-        self._unchanged_for = 0.0
+        self._unchanged_for, self._usual_repeat_limit = 0.0, STUCK_AFTER
         self.configure(config, {})
 
         self.used = 0
@@ -48,7 +48,6 @@ class Device:
         """Take new settings for the same driver. Channels whose own are unchanged carry on."""
         self.config, self._channel_configs = config, channels
         self._delay = round(config.delay * SECOND)
-        self._stuck_after = STUCK_AFTER if config.stuck_after is None else config.stuck_after
         self._channels = {
             quantity: channel
             for quantity, channel in self._channels.items()
@@ -131,11 +130,14 @@ class Device:
         if not has_changed:
             # Capped, so that neither an outage nor a step of the clock counts as repetition.
             self._unchanged_for += min(max((stamp - self._last_stamp) / SECOND, 0.0), 60.0)
-            self.is_stuck = 0 < self._stuck_after < self._unchanged_for
+            limit = self.config.stuck_after
+            limit = self._usual_repeat_limit if limit is None else limit
+            self.is_stuck = 0 < limit < self._unchanged_for
         elif self._unchanged_for:
-            if self.config.stuck_after is None and not self.is_stuck:
+            if not self.is_stuck:
                 # A coarse, steady instrument repeats itself for long by nature.
-                self._stuck_after = min(max(self._stuck_after, 10 * self._unchanged_for), 21_600)
+                learnt = min(10 * self._unchanged_for, _LONGEST_REPEAT)
+                self._usual_repeat_limit = max(self._usual_repeat_limit, learnt)
             self._unchanged_for, self.is_stuck = 0.0, False
         self._last_stamp = stamp
 

@@ -32,20 +32,17 @@ class Pipeline:
                 raise InputError(f"{where}: put a derived channel's keys under [derived.{source}]")
             self.catalogue.channel(channel, where)
         for name, device in self.devices.items():
-            own = {
-                channel.partition(".")[2]: settings
-                for channel, settings in config.channels.items()
-                if channel.partition(".")[0] == name
-            }
-            device.configure(config.devices[name], own)
+            device.configure(config.devices[name], config.channels_of(name))
 
         kept, self.derived = self.derived, build_derived(config.derived, self.catalogue)
-        for name, block in self.derived.items():
-            is_unchanged = name in kept and before.derived[name] == config.derived[name]
-            if is_unchanged and all(
-                before.devices.get(s) == config.devices.get(s) for s in block.sources
-            ):
+        unchanged = {
+            name for name in self.devices if _settings(before, name) == _settings(config, name)
+        }
+        for name, block in self.derived.items():  # inputs come before their users
+            is_same = name in kept and before.derived[name] == config.derived[name]
+            if is_same and unchanged.issuperset(block.sources):
                 self.derived[name] = kept[name]
+                unchanged.add(name)
         self._listeners = {
             source: [block for block in self.derived.values() if source in block.sources]
             for source in self.catalogue
@@ -80,3 +77,7 @@ class Pipeline:
         if known and (known.config.driver, known.config.options) == (config.driver, config.options):
             return known
         return Device(name, config)
+
+
+def _settings(config: Config, device: str) -> tuple[object, ...]:
+    return config.devices.get(device), config.channels_of(device)

@@ -1,11 +1,13 @@
 from cmath import phase, rect
 from math import cos, degrees, pi, radians
+from pathlib import Path
 from random import Random
 
 import pytest
 from pygeomag import GeoMag
 
 from support.lines import Bench, devices, hdt, nmea, rmc
+from tsuibi.config.load import parse_config
 
 CURRENT = 0.8 - 0.6j
 
@@ -158,3 +160,28 @@ def test_it_stops_says_why_and_resumes():
     assert sail(bench, range(111, 120)) == pytest.approx(CURRENT, abs=0.01)
     assert len(bench.readings["current.north"]) == count + 9
     assert bench.problem("current", 120) == ""
+
+
+def test_outages_do_not_teach_it_to_wait_for_a_dead_gyro():
+    bench = Bench(config())
+    for seconds in range(30), (90, 91), (151, 152):
+        sail(bench, seconds)
+    bench.feed("log", 165, vbw(10 + 0j))
+    assert "current.north" not in bench.feed("gps", 165, rmc(165, 10))
+
+
+def test_a_drift_with_no_course_is_not_taken_for_north():
+    bench = Bench(config())
+    bench.feed("gyro", 0, hdt(0))
+    bench.feed("log", 0, vbw(0j))
+    assert "current.north" not in bench.feed("gps", 0.1, nmea("GPVTG,,T,,M,0.4,N,,K,A"))
+    assert bench.feed("gps", 1.1, nmea("GPVTG,,T,,M,0.05,N,,K,A"))["current.speed"].value == 0
+
+
+def test_a_reload_keeps_the_calibration_only_while_its_inputs_are_unchanged():
+    bench = miscalibrated(box)[-1]
+    mended = '\n[channels."gyro.heading"]\nbias = -1.5'
+    for second, channels, error in (2400, "", 1.5), (2401, mended, 0):
+        bench.pipeline.configure(parse_config(config("calibrate = true" + channels), Path()))
+        sail(bench, [second], box)
+        assert bench.last("current.heading_error").value == pytest.approx(error, abs=0.3)

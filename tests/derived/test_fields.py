@@ -9,7 +9,9 @@ from pygeomag import GeoMag
 
 from support.lines import START, Bench, devices, hdt, rmc
 from support.shared import PAPERS
+from tsuibi.alarms import Alarms
 from tsuibi.derived.gravity import eotvos, normal_gravity
+from tsuibi.health import Health
 from tsuibi.stamps import parse_stamp
 
 GRAVITY = devices("gps") + (
@@ -30,7 +32,7 @@ def test_formulas():
     )
 
 
-def gravity_errors(lost=(), late=()):
+def gravity_errors(lost=(), late=(), wild=()):
     """East, then a turn to the west, in a swell, over an anomaly that rises with time."""
     bench, rng = Bench(GRAVITY), Random(1)
     for second in range(1500):
@@ -38,6 +40,7 @@ def gravity_errors(lost=(), late=()):
         bench.feed("gps", second, rmc(second, 90 if second == 400 else 12, course))
         heave = 9000 * sin(second * 2 * pi / 7.3) + 4000 * sin(second * 2 * pi / 13)
         reading = normal_gravity(31.7) + second / 20 - eotvos(12, course, 31.7) + heave
+        reading += 200_000 * (second in wild)
         if second not in lost:
             arrival = second + (0.95 if second in late else rng.uniform(0, 0.04))
             bench.feed("meter", arrival, b"%.1f" % reading)
@@ -55,9 +58,11 @@ def test_a_turn_in_a_swell_leaves_under_1_mgal_at_the_stated_time():
     assert bench.last("g.eotvos").value == pytest.approx(eotvos(12, 270, 31.7), abs=0.01)
 
 
-@pytest.mark.parametrize("lost", [[100], [600], range(600, 700)])
-def test_a_lost_sample_costs_a_window_but_gives_no_wrong_value(lost):
-    errors, _ = gravity_errors(lost)
+@pytest.mark.parametrize(
+    "fault", [{"lost": [100]}, {"lost": [600]}, {"lost": range(600, 700)}, {"wild": [600]}]
+)
+def test_a_lost_or_wild_sample_costs_a_window_but_gives_no_wrong_value(fault):
+    errors, _ = gravity_errors(**fault)
     assert 850 < len(errors) < 1200
     assert max(map(abs, errors)) < 1
 
@@ -110,3 +115,15 @@ def test_gyro_against_gyro_in_a_turn_through_north():
         if tick % 5 == 2:
             bench.feed("b", tick / 5 + 0.1, hdt(330.8 + tick / 5 + 0.1))
     assert bench.values("d.difference")[1:] == pytest.approx([-0.8] * 59, abs=0.02)
+
+
+@pytest.mark.parametrize(("lost_every", "alarms"), [(9999, 0), (200, 1)])
+def test_a_filter_that_never_fills_is_an_alarm(lost_every, alarms, events):
+    bench = Bench(GRAVITY)
+    health = Health(bench.pipeline, Alarms())
+    for second in range(1, 900):
+        bench.feed("gps", second, rmc(second, 12, 90))
+        if second % lost_every:
+            bench.feed("meter", second, b"979000")
+        health.judge_derived(second, (START + second) * 10**6)
+    assert [event["event"] for event in events] == ["alarm"] * alarms

@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import time
 from datetime import UTC, datetime
@@ -199,3 +200,20 @@ def test_two_daemons_cannot_share_a_directory(site):
 def test_a_log_directory_that_cannot_be(site):
     site.configure('[log]\ndirectory = "ship.toml"\n' + site.device("gyro"))
     assert "it is a file" in tsuibi("run", site.config, status=2).stderr
+
+
+def test_moving_the_logs_off_a_full_disk_brings_the_waiting_lines(site, small_disk):
+    gyro = site.device("gyro")
+    fill(site)
+    site.start(gyro)
+    site.relay("gyro", *headings(0, 200))
+    site.alarm("disk", "write")
+    site.configure('[log]\ndirectory = "moved"\n' + gyro)
+    site.process.send_signal(signal.SIGHUP)
+    wait_for(lambda: site.events("config reloaded"))
+    site.relay("gyro", *headings(200, 5))
+    moved = site.folder / "moved"
+    wait_for(lambda: sum(f.read_bytes().count(b"\n") for f in moved.glob("raw/*/*")) == 205)
+    assert {row[28:] for f in moved.glob("raw/*/*") for row in f.read_bytes().splitlines()} == set(
+        headings(0, 205)
+    )

@@ -190,3 +190,11 @@ os.dup2(full, 2)
         == 1
     )
     site.stop()
+
+
+def test_half_a_line_is_not_joined_to_what_follows_a_silence(site):
+    site.start(site.device("d", "timeout = 1", "regex"))
+    site.ports["d"].write(b"23")
+    wait_for(lambda: site.lines("d") == [rb"23\x18"])
+    site.ports["d"].say(b"46", b"23.47")
+    assert site.udp.until("d.value")["raw"] == 23.47

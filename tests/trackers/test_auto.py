@@ -123,3 +123,10 @@ def test_a_change_during_a_gap_is_no_pulse(noise):
     found = track(INDEX + 30 * is_after, noise + 5 * is_after)
     assert found.flag[1000] == "step"
     assert found.value[1000:] == pytest.approx(5, abs=0.4)
+
+
+@pytest.mark.parametrize("after", [0, 1, 2, 3])
+def test_a_pulse_just_after_a_gap_is_never_ok(noise, after):
+    noise[1000 + after] = -20
+    found = track(INDEX + 200 * (INDEX >= 1000), noise)
+    assert abs(found.value[found.flag == "ok"]).max() < 1

@@ -174,6 +174,11 @@ class Config:
     outputs: list[OutputConfig]
     console: ConsoleConfig | None
 
+    def channels_of(self, device: str) -> dict[str, ChannelConfig]:
+        """By quantity."""
+        named = ((name.partition("."), channel) for name, channel in self.channels.items())
+        return {quantity: own for (source, _, quantity), own in named if source == device}
+
     @property
     def log_directory(self) -> Path:
         return self.folder / os.path.expanduser(self.log.directory)  # noqa: PTH111 (never raises)

@@ -12,7 +12,7 @@ from tsuibi.derived.series import Series, Unavailable
 
 Listen = Callable[[str], Series]
 
-_AT_REST = 0.5  # knots, below which a receiver may give no course
+_AT_REST = 0.1  # knots, below which a missing course does not matter
 
 
 class Sample(NamedTuple):
@@ -98,9 +98,10 @@ class Aligner:
 
         if is_bottom_track:
             ground = _ship_frame(*self._bottom, time, now) * bow
+        elif self._cog.is_usable(now):
+            ground = rect(self._sog.at(time), radians(self._cog.at(time)))
         else:
-            course = self._cog.at(time) if self._cog.is_usable(now) else 0.0
-            ground = rect(self._sog.at(time), radians(course))
+            ground = 0j
         swing = 1j * radians(turning) * self._lever / KNOT
         return Sample(time, ground - swing * bow, self._water(time, now), bow, is_bottom_track)
 

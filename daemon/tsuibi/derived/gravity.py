@@ -7,7 +7,7 @@ low-pass window, so a turn cancels out, and the result belongs to the middle of 
 import functools
 from collections import deque
 from collections.abc import Collection
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import cos, pi, radians, sin, sqrt
 from operator import mul
 from statistics import median
@@ -20,6 +20,7 @@ from tsuibi.derived.series import FILLING, Series, Unavailable
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
 
 _MOST_SAMPLES = 20_000
+_LEAST_WILD = 500.0  # mGal in one sample, which no turn can cause
 _STRADDLE = 4  # samples; a late one is made up for within these, a lost one is not
 
 
@@ -80,7 +81,7 @@ class Gravity(Derived):
         self._length = 0  # of the window in samples, once it has filled
         self._interval = 0.0
         self._last_output = 0.0
-        self._restart_reason = "starting"
+        self._why_empty = FILLING
 
     def _is_due(self, fresh: Collection[Series]) -> bool:
         return self._meter in fresh
@@ -95,9 +96,7 @@ class Gravity(Derived):
         time = self._meter.time
         self._append(time, now)
         if not self._length:
-            raise Unavailable(
-                f"{FILLING}, which takes {self._window:g} s, after {self._restart_reason}"
-            )
+            raise Unavailable(f"{self._why_empty}, which takes {self._window:g} s")
         if abs(time - self._last_output) < 0.5:
             return None
         self._last_output = time
@@ -121,6 +120,9 @@ class Gravity(Derived):
         correction = eotvos(self._sog.at(time), course, latitude)
         if self._times and not 0 <= time - self._times[-1] < self._window / 4:
             self._restart(keep=0)
+        if self._is_wild(self._meter.samples[-1][1]):
+            self._restart(keep=0)
+            return
 
         # A median of three takes a wild fix out of the sample before, and leaves turns alone.
         self._raw_corrections.append(correction)
@@ -137,6 +139,13 @@ class Gravity(Derived):
                 self._restart(keep=_STRADDLE)
         elif time - times[0] >= self._window or len(times) > _MOST_SAMPLES:
             self._try_to_start()
+
+    def _is_wild(self, reading: float) -> bool:
+        """These lines have no checksum, and one wrong digit would spoil a whole window."""
+        if len(self._readings) < 10 or abs(reading - self._readings[-1]) < _LEAST_WILD:
+            return False
+        recent = pairwise(islice(reversed(self._readings), 100))
+        return abs(reading - self._readings[-1]) > 5 * max(abs(a - b) for a, b in recent)
 
     def _try_to_start(self) -> None:
         times = list(self._times)
@@ -159,7 +168,7 @@ class Gravity(Derived):
 
     def _restart(self, keep: int) -> None:
         self._keep_newest(keep)
-        self._length, self._restart_reason = 0, "a gap in its inputs"
+        self._length, self._why_empty = 0, "refilling its filter after a lost or wild sample"
 
     def _keep_newest(self, count: int) -> None:
         for column in self._columns:

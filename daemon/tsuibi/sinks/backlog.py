@@ -59,6 +59,14 @@ class Backlog:
                 del self._waiting[name]
             return len(waiting) > _CHUNK
 
+    def move_to(self, other: "Backlog") -> None:
+        with self._lock:
+            waiting, self._waiting = self._waiting, {}
+            self.size -= sum(map(len, waiting.values()))
+        for name, lines in waiting.items():
+            if lines:
+                other.add(name, bytes(lines))
+
     def count_lines(self) -> int:
         with self._lock:
             logs = [lines for name, lines in self._waiting.items() if name.kind != RUNS]

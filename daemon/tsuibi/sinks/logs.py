@@ -95,9 +95,20 @@ class Logs:
             log.error("lines lost", raw=lost[RAW], corrected=lost[CORRECTED])
             alarms.set("disk", "loss", None)
 
-    async def close(self) -> None:
+    def succeeded_by(self, directory: LogDirectory) -> "Logs":
+        """Logs in a new place. They inherit the lines that a failing disk has left waiting."""
+        successor = Logs(directory)
+        successor.backlog.limit = self.backlog.limit
+        self._hand_over()
+        if self.writer.problem:
+            self.backlog.move_to(successor.backlog)
+        return successor
+
+    async def close(self, successor: "Logs | None" = None) -> None:
         self._hand_over()
         await in_thread(lambda: self.writer.stop(_FLUSH_PATIENCE))
+        if successor:
+            self.backlog.move_to(successor.backlog)
         lost = self.backlog.lost
         if self.backlog.size or lost:
             unwritten = self.backlog.count_lines()

@@ -68,8 +68,10 @@ class Writer:
                 self._failure = "internal fault; see the diagnostics"
                 log.exception("writer fault")
             self._busy_since = None
-        for file in self._files.values():
+        for name, file in self._files.items():
             file.close()
+            if file.unfinished:
+                self._backlog.add(name, file.unfinished)  # to be counted, or passed on
         self.directory.release()
 
     def _is_done(self) -> bool:

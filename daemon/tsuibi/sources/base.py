@@ -37,6 +37,8 @@ class Source(ABC):
         self._loop = asyncio.get_running_loop()
         self._descriptor: int | None = None
         self._framer = Framer()
+        self._last_sound = 0, 0.0  # the count of bytes, and when it last rose
+        self._is_silent = False
         self._unsent = b""
         self._poller: asyncio.Task[None] | None = None
         self._dropped = asyncio.Event()
@@ -57,7 +59,7 @@ class Source(ABC):
         while True:
             try:
                 self._descriptor = descriptor = await self._open()
-                self.fault = None
+                self.fault, self._last_sound = None, (self.bytes_heard, self._loop.time())
                 self._dropped.clear()
                 self._loop.add_reader(descriptor, self._on_readable)
                 log.info("port open", source=self.name, port=self.config.port)
@@ -67,13 +69,25 @@ class Source(ABC):
                         async with asyncio.timeout(_CHECK_INTERVAL):
                             await self._dropped.wait()
                     if self._descriptor is not None:
+                        self._notice_silence()
                         self._check()
             except LinkDown as fault:
                 self._drop(fault)
+                if fault.kind == "silent":
+                    continue  # it may only be pausing, so be deaf for no longer than need be
             except Exception as error:
                 log.exception("source fault", source=self.name)
                 self._drop(LinkDown(f"{self.config.port}: {error}"))
             await asyncio.sleep(RETRY)
+
+    def _notice_silence(self) -> None:
+        count, since = self._last_sound
+        if count != self.bytes_heard:
+            self._last_sound = self.bytes_heard, self._loop.time()
+        self._is_silent = count == self.bytes_heard and self._loop.time() - since > self.patience
+        # Half a line, joined to whatever comes after the silence, could pass for a value.
+        if self._is_silent and (lines := self._framer.break_off()):
+            self._deliver(lines)
 
     def _on_readable(self) -> None:
         try:

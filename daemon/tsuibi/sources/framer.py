@@ -10,9 +10,12 @@ class Framer:
 
     def __init__(self) -> None:
         self.pending = b""
-        self._is_tail = False  # of a line that was too long
+        self._is_tail = False  # of a line that was too long, or was broken off
+        self._may_be_tail = False
 
     def feed(self, data: bytes) -> list[bytes]:
+        if self._may_be_tail:
+            self._may_be_tail, self._is_tail = False, not data.startswith((b"$", b"!"))
         data = self.pending + data
         lines = data.splitlines()
         self.pending = lines.pop() if lines and data[-1] not in b"\r\n" else b""
@@ -24,6 +27,11 @@ class Framer:
         """What is held of an unfinished line, when no more of it will come."""
         pending, self.pending, self._is_tail = self.pending, b"", False
         return [pending + CUT_MARK] if pending else []
+
+    def break_off(self) -> list[bytes]:
+        """As `flush`, when the rest may still come. Only a sentence shows that it has not."""
+        self._may_be_tail |= bool(self.pending)
+        return self.flush()
 
     def _in_pieces(self, lines: list[bytes]) -> list[bytes]:
         """Each piece of an overlong line is marked as cut, so that none is read as a value."""

@@ -15,7 +15,6 @@ _KEEPALIVE = {"TCP_KEEPIDLE": 1, "TCP_KEEPINTVL": 1, "TCP_KEEPCNT": 5, "TCP_NODE
 
 class TcpSource(Source):
     _socket: socket.socket
-    _heard = (0, 0.0)  # the byte count when last checked, and when it last changed
 
     async def _open(self) -> int:
         try:
@@ -26,7 +25,6 @@ class TcpSource(Source):
             raise LinkDown(
                 f"cannot connect to {self.config.port}: {why}; check the server and the network"
             ) from None
-        self._heard = self.bytes_heard, self._loop.time()
         return self._socket.fileno()
 
     async def _connect(self) -> socket.socket:
@@ -51,8 +49,5 @@ class TcpSource(Source):
         self._socket.close()
 
     def _check(self) -> None:
-        count, since = self._heard
-        if count != self.bytes_heard:
-            self._heard = self.bytes_heard, self._loop.time()
-        elif self._loop.time() - since > self.patience:
+        if self._is_silent:
             raise LinkDown(f"{self.config.port} is silent or has hung; connecting again", "silent")

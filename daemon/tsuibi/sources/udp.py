@@ -19,9 +19,9 @@ _WHOLE_SENTENCE = re.compile(rb"[$!].*\*[0-9A-Fa-f]{2}", re.DOTALL).fullmatch
 class _Sender:
     """Serial servers split a stream anywhere. Other programs send a line a datagram, unended."""
 
-    def __init__(self) -> None:
+    def __init__(self, ends_lines: bool | None) -> None:
         self.framer = Framer()
-        self.ends_lines: bool | None = None
+        self.ends_lines = ends_lines
         self.undecided: list[bytes] = []
 
     def feed(self, datagram: bytes) -> list[bytes]:
@@ -48,7 +48,7 @@ class UdpSource(Source):
 
     def __init__(self, name: str, config: PortConfig, deliver: Deliver) -> None:
         super().__init__(name, config, deliver)
-        self._senders: dict[object, _Sender] = {}
+        self._senders: dict[tuple[object, ...], _Sender] = {}
         self._lines: deque[bytes] = deque()
 
     async def _open(self) -> int:
@@ -74,9 +74,11 @@ class UdpSource(Source):
             return
         self.bytes_heard += len(datagram)
         if origin not in self._senders:
+            # A script may use a new port for each datagram, and need not be waited for each time.
+            habits = [s.ends_lines for known, s in self._senders.items() if known[0] == origin[0]]
             if len(self._senders) == _MOST_SENDERS:
                 self._retire(next(iter(self._senders)))
-            self._senders[origin] = _Sender()
+            self._senders[origin] = _Sender(False if False in habits else None)
         sender = self._senders[origin]
         self._lines += sender.feed(datagram)
         if len(sender.undecided) == 1:
@@ -94,7 +96,7 @@ class UdpSource(Source):
         if self._lines:
             self._loop.call_soon(self._deliver_some)
 
-    def _retire(self, origin: object) -> None:
+    def _retire(self, origin: tuple[object, ...]) -> None:
         sender = self._senders.pop(origin)
         self._lines += sender.decide() + sender.framer.flush()
 

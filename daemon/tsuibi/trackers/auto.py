@@ -71,16 +71,17 @@ class Auto(Tracker):
                 return result
             noise = self._noise.cautious
 
+        flag = OK if self._count > self._unguarded_until else SETTLING
         if not noise:
             bank.update(elapsed, value, self._rounding(value))
-            return self._result(OK)
+            return self._result(flag)
         bank.update(elapsed, value, noise)
         trusted = self._noise.trusted
         trusted.append(((elapsed + self._unlearnt) / interval, value))
         self._unlearnt = 0.0
         if len(trusted) == LEARN_EVERY:
             self._learn_noise()
-        return bank.value, bank.rate, noise * sqrt(abs(bank.variance)), OK
+        return bank.value, bank.rate, noise * sqrt(abs(bank.variance)), flag
 
     def _learn_noise(self) -> None:
         highest = self._highest_noise = max(self._highest_noise, self._noise.sigma)
