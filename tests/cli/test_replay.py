@@ -194,6 +194,7 @@ def test_current_and_gravity_aboard_the_palmer(replay):
     )
     means = [fmean(column(done, f"c.{part}", "value")) for part in ("north", "east")]
     assert abs(complex(*means) - (-0.93 - 0.82j)) < 0.1
+    assert max(column(done, "c.speed", "value")[60:]) < 1.8  # the log is disturbed at 00:09
     anomaly = column(done, "g.anomaly", "value")
     assert len(anomaly) > 1400
     assert max(anomaly) - min(anomaly) < 20

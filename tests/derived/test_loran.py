@@ -1,12 +1,11 @@
 import csv
-from itertools import takewhile
+from random import Random
 
 import pytest
 
-from support.lines import START, Bench, devices, nmea
+from support.lines import Bench, devices, hdt, nmea
 from support.shared import PAPERS
 from tsuibi.derived.loran_chains import CHAINS, Station, emission_delay, time_differences
-from tsuibi.simulator.instruments import voyage
 
 
 def config(chain, secondaries, near, keys=""):
@@ -105,11 +104,12 @@ def test_a_fix_can_be_the_ground_for_the_current():
         '[derived.current]\nkind = "current"\nground = "fix"\nheading = "gyro"\nwater = "log"\n'
     )
     bench = Bench(current + devices("gyro", "log") + config(9970, "WXY", (32, 138)))
-    for second, name, data in takewhile(
-        lambda event: event[0] < 960, voyage(START * 10**6, seed=1)
-    ):
-        if name in bench.pipeline.devices:
-            bench.feed(name, second, data.strip())
-    # Over whole circuits the lag of the fix's velocity cancels out.
-    for channel, truth in ("current.north", 0.6), ("current.east", 1.04):
-        assert sum(bench.values(channel)[-640:]) / 640 == pytest.approx(truth, abs=0.4)
+    rng = Random(1)
+    for second in range(0, 900, 3):  # 1 kn north and 10 east, of which 9 are the ship's own
+        place = 32 + second * 0.5144 / 110_880, 138 + second * 5.144 / 94_490
+        tds = "".join(f"{td + rng.gauss(0, 0.05):.1f}," for td in exact(9970, "WXY", *place))
+        bench.feed("gyro", second, hdt(90))
+        bench.feed("log", second, nmea("VDVBW,9.0,0.0,A,,,V"))
+        bench.feed("loran", second, nmea(f"LCGTD,{tds},"))
+    assert bench.last("current.north").value == pytest.approx(1, abs=0.2)
+    assert bench.last("current.east").value == pytest.approx(1, abs=0.2)

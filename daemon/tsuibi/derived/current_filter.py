@@ -29,6 +29,7 @@ _ROLL_STAGES, _ROLL_TIME = (
 )  # low-pass stages that take out the mast's roll, and their seconds
 _CHANGE_TIME, _CHANGE_SIGMAS = 20.0, 4.5  # seconds of misses averaged to spot a sudden change
 _MANOEUVRE = 0.8  # knots; smaller changes of velocity are yaw and noise, and teach nothing
+_SCREEN_TIME = 50.0
 _SETTLING_TIME = 60.0
 _LONG_GAP = 60.0
 
@@ -42,18 +43,22 @@ class Screen:
     """Sets aside samples far from the recent ones, as bubbles under the log make them."""
 
     def __init__(self) -> None:
-        self._misses: deque[complex] = deque(maxlen=31)
+        self._misses: deque[tuple[float, complex]] = deque(maxlen=61)
 
-    def refuses(self, miss: complex) -> bool:
-        """`miss` is in the ship's frame, since roll makes athwartships far noisier than ahead."""
-        self._misses.append(miss)
+    def refuses(self, time: float, miss: complex, bow: complex) -> bool:
+        """Judged along and across the ship, since roll makes athwartships far the noisier."""
+        if not self._misses or time - self._misses[-1][0] > 0.7:
+            self._misses.append((time, miss))
         if len(self._misses) < 3:
             return False
-        for part in [m.real for m in self._misses], [m.imag for m in self._misses]:
+        # The level is a median, so a true change passes once it has lasted half the window.
+        count = max(sum(time - at < _SCREEN_TIME for at, _ in self._misses), 5)
+        ahead = [earlier / bow for _, earlier in self._misses]
+        for axis in 1, -1j:
+            part = [(earlier * axis).real for earlier in ahead]
             middle = median(part)
             spread = robust_sigma([value - middle for value in part])
-            # A short median for the level, so that a true change passes within a few samples.
-            if abs(part[-1] - median(part[-9:])) > 4.5 * spread + 0.15:
+            if abs((miss / bow * axis).real - median(part[-count:])) > 4.5 * spread + 0.15:
                 return True
         return False
 
@@ -100,10 +105,8 @@ class CurrentFilter:
         self._predict(elapsed)
 
         difference, lever = sample.ground - sample.water * sample.bow, _lever(sample)
-        flag = OK
-        if self._screen.refuses(
-            (difference - self.false_current(sample) - self.current) / sample.bow
-        ):
+        flag, miss = OK, difference - self.false_current(sample) - self.current
+        if self._screen.refuses(sample.time, miss, sample.bow):
             flag = PULSE
         elif len(self._opening) < 5:
             self._open(difference, lever)
@@ -178,9 +181,12 @@ class CurrentFilter:
 
         shared, doubt = spread_of_state()
         density = self._noise_density(elapsed, miss)
-        self._recent_miss += (miss - self._recent_miss) * (1 - exp(-elapsed / _CHANGE_TIME))
         usual = density / (2 * max(_CHANGE_TIME, elapsed / 2)) + doubt
-        has_changed = abs(self._recent_miss) ** 2 > _CHANGE_SIGMAS**2 * usual / 2
+        limit = _CHANGE_SIGMAS * sqrt(usual / 2)
+        # Clipped, so that a change must last to be believed, however large it is.
+        evidence = miss * min(1.0, 1.4 * limit / abs(miss)) if miss else 0j
+        self._recent_miss += (evidence - self._recent_miss) * (1 - exp(-elapsed / _CHANGE_TIME))
+        has_changed = abs(self._recent_miss) > limit
         if has_changed:
             p[0][0] += abs(miss) ** 2
             self._recent_miss = 0j
