@@ -1,4 +1,5 @@
 import pickle
+from datetime import UTC, datetime, timedelta
 from math import isfinite
 
 import numpy as np
@@ -115,3 +116,8 @@ def test_arrays_take_datetimes_and_skip_what_is_missing():
 def test_misuse_is_named(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_arrays_take_pythons_own_datetimes():
+    times = [datetime(2024, 5, 17, tzinfo=UTC) + timedelta(minutes=n) for n in range(20)]
+    assert track(times, range(20)).rate[-1] == pytest.approx(1 / 60)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from tsuibi.stamps import stamp_of
 from tsuibi.trackers.kinds import make_tracker
 
 if TYPE_CHECKING:
@@ -22,17 +24,21 @@ class Track(NamedTuple):
 
 
 def track(times: ArrayLike | None, values: ArrayLike, kind: str = "auto", **settings: Any) -> Track:
-    """Track `values` taken at `times` (seconds or datetime64; None means one a second).
+    """Track `values` taken at `times` (seconds or datetimes; None means one a second).
 
     A sample that is NaN or masked is skipped, and flagged `missing`.
     """
     import numpy as np  # here, so that the daemon never loads it
 
     samples: NDArray[np.float64] = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-    seconds = np.arange(samples.size) if times is None else np.asarray(times)
+    seconds: NDArray[Any] = np.arange(samples.size) if times is None else np.asarray(times)
     if samples.ndim != 1 or seconds.shape != samples.shape:
         raise ValueError(
             f"times and values must be 1-D and alike, not {seconds.shape} and {samples.shape}"
+        )
+    if seconds.size and isinstance(seconds[0], datetime):
+        seconds = np.array(
+            [stamp_of(moment) for moment in seconds.tolist()], dtype="datetime64[us]"
         )
     if seconds.dtype.kind in "mM":
         seconds = (seconds - seconds[~np.isnat(seconds)][:1]) / np.timedelta64(1, "s")

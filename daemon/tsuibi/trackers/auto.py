@@ -42,7 +42,7 @@ class Auto(Tracker):
         self._refused: list[Sample] = []
         self._misses: list[float] = []
         self._unlearnt = 0.0  # seconds since the last sample that the noise learnt from
-        self._highest_noise = 0.0
+        self._highest_noise = self._before_run = 0.0
         self._before_leap = -1, 0.0, 0.0  # sample number, expected value, rate
         self._count = self._unguarded_until = 0
         return value, None, None, SETTLING
@@ -142,8 +142,10 @@ class Auto(Tracker):
             self._believe_refused(noise)
             return self._result(STEP)
         estimate, rate, sigma, _ = self._result(PULSE)
-        if self._bank.variance > 4.0 and abs(value - self._value) < abs(miss) / 2:
-            estimate = self._value  # a nimble model is running away from a signal that stays put
+        if len(self._misses) == 1:
+            self._before_run = self._value
+        if self._bank.variance > 4.0 and abs(value - self._before_run) < abs(miss) / 2:
+            estimate = self._before_run  # a nimble model is running away from the signal
         return estimate, rate, sigma, PULSE
 
     def _result(self, flag: str) -> Result:
