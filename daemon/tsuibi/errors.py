@@ -13,4 +13,6 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_folded = {choice.casefold(): choice for choice in choices}
     if close := difflib.get_close_matches(word.casefold(), by_folded, n=1):
         return f"did you mean {by_folded[close[0]]!r}?"
-    return f"choose from {', '.join(by_folded.values())}" if by_folded else "there are none"
+    return (
+        f"choose from {', '.join(map(repr, by_folded.values()))}" if by_folded else "there are none"
+    )

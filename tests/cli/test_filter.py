@@ -39,6 +39,11 @@ def rows(*arguments, **options):
         "temp\tdate\ttime\n°C\t\tUTC\n1.5\t5/17/2024\t10:30:00 PM\n2\t5/17/2024\t10:30:01 PM\n",
         "# time temp\n2024/05/17 22:30:00   1.5\n# a note\n2024/05/17 22:30:01   2.0\n",
         "year,month,day,hour,minute,second,temp\n2024,5,17,22,30,0,1.5\n2024,5,17,22,30,1,2\n",
+        "#YY MM DD hh mm ss temp\n#yr mo dy hr mn s degC\n24 05 17 22 30 00 1.5\n24 05 17 22 30 01 2\n",
+        "year,doy,hour,minute,second,temp\n2024,138,22,30,0,1.5\n2024,138,22,30,1,2\n",
+        "Timestamp   Air Speed   Temp\n2024-05-17 22:30:00  9  1.5\n2024-05-17 22:30:01  9  2\n",
+        "Date  Time  Air Speed  Temp\n2024-05-17 22:30:00  9  1.5\n2024-05-17 22:30:01  9  2\n",
+        '"Date Time, GMT-04:00",temp\n05/17/24 06:30:00 PM,1.5\n05/17/24 06:30:01 PM,2\n',
         "date,time,temp\n20240517,223000,1.5\ndate,time,temp\n20240517,223001,2\n",
         'when,note,temp\n17-May-2024 22:30:00,"two\nlines",1.5\n17-May-2024 22:30:01,,2\n',
     ],
@@ -58,6 +63,7 @@ def test_a_name_in_a_legacy_code_page(read, name, encoding):
 
 def test_tables_with_other_times_or_none(read):
     assert read("temp\n\uff0d\uff11\uff0e\uff15\n") == [("0", -1.5)]
+    assert read("hhmmss,temp\n20259,1\n") == [("02:02:59.000000", 1)]
     assert read("temp\n1,5\n2\n", rate=4) == [("0", 1.5), ("0.25", 2)]
     assert read("1715985000.5 1.5\n", "2", time="1") == [("1715985000.5", 1.5)]
     assert read("time,temp\n23:59:59,1\n00:00:00,2\n") == [
@@ -77,6 +83,8 @@ def test_later_rows_settle_what_is_ambiguous(read):
     ("text", "words"),
     [
         ("date,temp\n01/02/2024,1\n", "line 2.*--date-order"),
+        ("date,temp\n24/05/17,1\n", "--date-order"),
+        ("PK\x03\x04", "save the sheet as CSV"),
         ("t\ttemp\n0\t1,234\n", "line 2.*--decimal"),
         ("date,temp\n45429.9,1\n", "--time-unit"),
         ("time,temp\n0,1,5\n", "line 2.*decimal commas"),
@@ -119,6 +127,11 @@ def test_settings_and_forecast():
         "did you mean 'max_pulse'"
         in tsuibi("filter", "--column", "v", "--set", "maxpulse=1", status=2).stderr
     )
+
+
+def test_a_heading_wraps_by_itself():
+    table = "Heading\n" + "359.9\n0.1\n0.0\n" * 30
+    assert "pulse" not in {row["flag"] for row in rows("--column", "heading", input=table)}
 
 
 def test_it_streams():

@@ -11,11 +11,13 @@ from tsuibi.cli import options
 from tsuibi.config.schema import ChannelConfig
 from tsuibi.errors import InputError
 from tsuibi.settings import build, keys_of, split
-from tsuibi.tables.clock import SECONDS_IN
+from tsuibi.tables.clock import HHMMSS, SECONDS_IN
+from tsuibi.tables.layout import plain_name
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.reader import Sample, TableOptions, TableReader
 from tsuibi.text import open_lines
 from tsuibi.trackers.kinds import TRACKERS, build_tracker
+from tsuibi_drivers.quantities import describe
 
 log = structlog.get_logger()
 
@@ -49,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--missing", action="append", default=[], metavar="VALUE", help="what stands for no value")
     add("--time", metavar="NAME[,NAME]", help="the time column, or date and time columns, or none")
     add("--date-order", choices=["dmy", "mdy", "ymd"])
-    add("--time-unit", choices=list(SECONDS_IN), help="of a time that is a plain number")
+    add("--time-unit", choices=[*SECONDS_IN, HHMMSS], help="of a time that is a plain number")
     add("--decimal", choices=list(_DECIMALS), metavar="{point,comma}")
     add(
         "--rate",
@@ -62,6 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = {"tracker": arguments.tracker, "forecast": arguments.forecast}
+    if describe(plain_name(arguments.column).replace(" ", "_")).wraps_from is not None:
+        settings["circular"] = True
     own, rest = split(ChannelConfig, settings | dict(map(_setting, arguments.set)))
     column = _Column(build(ChannelConfig, own, "", rest))
     table = TableOptions(
@@ -133,7 +137,9 @@ class _Column:
             sys.stdout.write(self.header)
         if self._unreadable:
             log.warning(
-                "unreadable rows", count=self._unreadable, message="name a marker with --missing"
+                "unreadable rows",
+                count=self._unreadable,
+                message="if a word stands for no value, name it with --missing",
             )
         if self._backward:
             log.warning(

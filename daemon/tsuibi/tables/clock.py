@@ -2,23 +2,31 @@
 
 import re
 
+import structlog
+
 from tsuibi.errors import InputError, suggest
 from tsuibi.stamps import DAY, SECOND, format_stamp, nearest
 from tsuibi.tables.layout import Layout, find_column, plain_name
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.rows import Row, Rows
-from tsuibi.tables.times import AmbiguousDate, date_order_in, has_clock, parse_time
+from tsuibi.tables.times import AmbiguousDate, date_order_in, has_clock, lacks_zone, parse_time
+
+log = structlog.get_logger()
 
 SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86_400.0}
+HHMMSS = "hhmmss"
 LOOK_AHEAD = 200_000  # rows
 
 _TIME_NAME = re.compile(
     r"((unix|epoch|utc|gps|elapsed|iso) ?)?"
     r"(date ?/?time|time ?stamp|time|seconds|secs?|epoch|unix|utc|t)"
-    r"( (utc|gmt|s|secs?|seconds|ms|us|ns|min|h))?|zeit|uhrzeit|heure|hora|時刻|日時"
+    r"( (utc|gmt|s|secs?|seconds|ms|us|ns|min|h))?|hhmmss|zeit|uhrzeit|heure|hora|時刻|日時"
 )
 _DATE_NAME = re.compile(r"(utc )?date( (utc|gmt))?|datum|fecha|日付")
-_PARTS = ("year|yyyy|yr", "month|mon|mo", "day|dd", "hour|hr|hh", "minute|min|mn", "second|sec|ss")
+_YEAR, _DAY_OF_YEAR = "year|yyyy|yy|yr", "doy|yday|day of year"
+_DATE_PARTS = (_YEAR, "month|mon|mo|mm", "day|dd|dy")
+_CLOCK_PARTS = ("hour|hr|hh", "minute|min|mn|mm", "second|sec|ss")
+_ZONE = re.compile(r"(?:UTC|GMT) ?([-+]\d\d?(?::?\d\d)?)", re.IGNORECASE)
 
 
 class TableClock:
@@ -38,7 +46,14 @@ class TableClock:
         title = layout.names[self._columns[0]] if self._columns and layout.names else ""
         self._is_date_column = bool(_DATE_NAME.fullmatch(plain_name(title)))
         stated = re.search(r"[ _(\[](s|ms|us|ns|min|h|d)[)\]]?$", title.lower())
-        self._unit = unit or (stated[1] if stated else None)
+        self._unit = unit or (HHMMSS if HHMMSS in title.lower() else stated[1] if stated else None)
+        titles = [layout.names[at] for at in self._columns if at < len(layout.names)]
+        self._has_day_of_year = any(re.fullmatch(_DAY_OF_YEAR, plain_name(t)) for t in titles[1:2])
+        self._zone = "".join(_ZONE.findall(" ".join(titles))[:1])
+        if len(self._columns) >= 3:
+            self._order = order or "ymd"
+        if not self._columns and not names:
+            log.info("no time column found; counting rows (see --time and --rate)")
 
     def read(self, row: Row) -> tuple[float, str]:
         """Seconds, and the time as it is printed. Raises ValueError for an unreadable one."""
@@ -49,7 +64,7 @@ class TableClock:
         is_compact_date = re.fullmatch(r"(19|20)\d{12}(\.\d+)?", text) or (
             self._is_date_column and len(text) == 8
         )
-        if len(self._columns) == 1 and not is_compact_date:
+        if len(self._columns) == 1 and not is_compact_date and self._unit != HHMMSS:
             number = parse_number(text, "," if "," in text else ".")
             if number is not None:
                 return number * SECONDS_IN[self._unit_of(number, row)], repr(number).removesuffix(
@@ -67,13 +82,19 @@ class TableClock:
         cells = [row.cell(column) for column in self._columns]
         if not all(cells):
             return ""
-        if len(cells) >= 3:
-            clock = [*cells[3:], "0", "0", "0"]
+        if self._has_day_of_year or len(cells) >= 3:
+            split = 2 if self._has_day_of_year else 3
+            clock = [*cells[split:], "0", "0", "0"]
             seconds = re.sub(r"^\d\b", r"0\g<0>", clock[2])
-            return f"{'-'.join(cells[:3])} {clock[0]}:{clock[1].zfill(2)}:{seconds}"
-        if len(cells) == 2 and (compact := re.fullmatch(r"(\d\d)(\d\d)(\d\d(?:\.\d+)?)", cells[1])):
-            cells[1] = ":".join(compact.groups())
-        return " ".join(cells)
+            day = ("+" if self._has_day_of_year else "-").join(cells[:split])
+            cells = [day, f"{clock[0]}:{clock[1].zfill(2)}:{seconds}"]
+        elif self._unit == HHMMSS or len(cells) == 2:
+            whole, point, fraction = cells[-1].partition(".")
+            if whole.isdecimal() and (self._unit == HHMMSS or len(whole) == 6):
+                whole = whole.zfill(6)
+                cells[-1] = f"{whole[:-4]}:{whole[-4:-2]}:{whole[-2:]}{point}{fraction}"
+        text = " ".join(cells)
+        return text + self._zone if self._zone and lacks_zone(text) else text
 
     def _parse(self, text: str, row: Row) -> tuple[int, bool]:
         try:
@@ -84,8 +105,8 @@ class TableClock:
             )
         if self._order is None:
             raise InputError(
-                f"line {row.line}: in {text!r} the day and the month could be either way round; "
-                "give --date-order dmy or --date-order mdy"
+                f"line {row.line}: in {text!r} the order of day, month and year is not certain; "
+                "give --date-order dmy, mdy or ymd"
             )
         return parse_time(text, self._order)
 
@@ -123,9 +144,17 @@ def _guess(layout: Layout, first: Row | None) -> list[int]:
     def named(pattern: str | re.Pattern[str]) -> list[int]:
         return [at for at, name in names.items() if re.fullmatch(pattern, name)][:1]
 
-    parts = [at for part in _PARTS for at in named(part)]
-    if all(named(part) for part in _PARTS[:3]) and not named("time"):
-        return parts
+    for date_parts in _DATE_PARTS, (_YEAR, _DAY_OF_YEAR):
+        parts: list[int] = []
+        for part in *date_parts, *_CLOCK_PARTS:
+            unused = [
+                at for at, name in names.items() if re.fullmatch(part, name) and at not in parts
+            ]
+            if not unused:
+                break
+            parts.append(unused[0])
+        if len(parts) >= len(date_parts) and not named("time"):
+            return parts
     cells = first.cells if first else []
     dated = [at for at, cell in enumerate(cells) if re.match(r"\d+([-/.])\w+\1\d+", cell)]
     time = named(_TIME_NAME) or [at for at, cell in enumerate(cells) if has_clock(cell)][:1]

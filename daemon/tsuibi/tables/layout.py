@@ -28,6 +28,7 @@ class Layout:
     encoding: str
     names: list[str]  # empty where there is no header
     column: int
+    is_aligned: bool = False  # names are parted by wide gaps, and may hold single spaces
     first_row: int = 0  # index among the lines
 
 
@@ -37,6 +38,8 @@ def plain_name(name: str, keep_unit: bool = False) -> str:
 
 
 def find_column(names: list[str], wanted: str) -> list[int]:
+    if wanted in names:  # `MM` and `mm` may both be there
+        return [at for at, name in enumerate(names) if name == wanted]
     for keep_unit in True, False:
         plain = plain_name(wanted, keep_unit=True)
         if found := [at for at, name in enumerate(names) if plain_name(name, keep_unit) == plain]:
@@ -83,6 +86,10 @@ def find_layout(lines: Iterator[bytes], column: str, is_live: bool) -> tuple[Lay
         elif not (found and _is_data(line, found)):
             candidates = _headers_in(line, column) or candidates
     if not found and candidates:  # a header, and no rows
+        if re.match(rb"\s*[-+]?\d", head[-1]):
+            raise InputError(
+                f"the rows do not fit the header; give {column!r} by its number, from 1"
+            )
         found = candidates[0]
         found.first_row = len(head)
     found = found or _by_number(head, column)
@@ -105,6 +112,16 @@ def _headers_in(line: bytes, column: str) -> list[Layout]:
                 for delimiter in _DELIMITERS
                 if (found := find_column(names := _names_in(text, delimiter), column))
             ]
+            aligned = re.split(r" {2,}", text.strip("#| \n"))
+            if (
+                aligned != _names_in(text, SPACES)
+                and len(aligned) > 1
+                and (found := find_column(aligned, column))
+            ):
+                is_delimited = any(layout.delimiter != SPACES for layout in layouts)
+                layouts.insert(
+                    len(layouts) * is_delimited, Layout(SPACES, encoding, aligned, found[0], True)
+                )
             if layouts:
                 return layouts
     return []
@@ -114,7 +131,11 @@ def _is_data(line: bytes, layout: Layout) -> bool:
     cells = split(line.decode(layout.encoding, errors="replace"), layout.delimiter)
     if layout.delimiter == SPACES:
         cells = rejoin_times(cells, len(layout.names))
-    if not any(cells) or is_comment(cells):
+    if (
+        not any(cells)
+        or is_comment(cells)
+        or (layout.is_aligned and len(cells) != len(layout.names))
+    ):
         return False
     cell = cells[layout.column] if layout.column < len(cells) else ""
     if parse_number(cell) is not None:
@@ -143,7 +164,11 @@ def _by_number(head: list[bytes], column: str) -> Layout:
                 if column.isdecimal() and 1 <= int(column) <= len(cells):
                     has_header = len(cells) - (delimiter == SPACES) <= len(names) <= len(cells)
                     return Layout(
-                        delimiter, "utf-8", names if has_header else [], int(column) - 1, row
+                        delimiter,
+                        "utf-8",
+                        names if has_header else [],
+                        int(column) - 1,
+                        first_row=row,
                     )
                 if names:
                     raise InputError(f"there is no column {column!r}; {suggest(column, names)}")
@@ -151,6 +176,8 @@ def _by_number(head: list[bytes], column: str) -> Layout:
                     f"there is no header row; give --column a number from 1 to {len(cells)}"
                 )
     begins = f"it begins {decode(head[0]).strip()[:80]!r}" if head else "it is empty"
+    if head and head[0].startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("this is a workbook or an archive, not text; save the sheet as CSV")
     raise InputError(f"found no column {column!r} with numbers under it; {begins}")
 
 

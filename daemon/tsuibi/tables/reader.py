@@ -73,7 +73,10 @@ class TableReader:
         if cell.casefold() in self._missing_words:
             return None, ""
         if self._layout.delimiter == SPACES and len(row.cells) < len(self._layout.names):
-            return None, "a cell is missing, and between spaces there is no telling which"
+            return (
+                None,
+                "fewer cells than names, and between spaces there is no telling which lacks one",
+            )
         if self._decimal is None:
             self._decimal = (
                 self._settle_decimal(cell, row) if is_ambiguous(cell) else decimal_mark_in(cell)

@@ -1,7 +1,7 @@
 """Dates and times in a table's cells."""
 
 import re
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from tsuibi.stamps import SECOND, midnight_of, stamp_of
 from tsuibi_drivers.base import calendar_day
@@ -24,6 +24,10 @@ class AmbiguousDate(ValueError):
 def date_order_in(text: str) -> str | None:
     """The order that this date proves, if it proves one."""
     if found := _NUMERIC_DATE.match(text):
+        if int(found[1]) > 31:
+            return "ymd"
+        if len(found[4]) == 2 and found[2] != "." and int(found[3]) <= 12 and int(found[4]) <= 31:
+            return None  # 24/05/17 may have the year at either end
         if int(found[1]) > 12 or found[2] == ".":  # no one who writes dots puts the month first
             return "dmy"
         if int(found[3]) > 12:
@@ -33,6 +37,11 @@ def date_order_in(text: str) -> str | None:
 
 def has_clock(text: str) -> bool:
     return bool(_CLOCK.search(text))
+
+
+def lacks_zone(text: str) -> bool:
+    clock = _CLOCK.search(text)
+    return bool(clock and not clock["sign"] and not text.upper().endswith(("Z", "UTC", "GMT")))
 
 
 def parse_time(text: str, order: str | None) -> tuple[int, bool]:
@@ -67,10 +76,12 @@ def _date(text: str, order: str | None) -> date:
     named = [_MONTHS.index(word) + 1 for word in words if word in _MONTHS]
     if len(numbers) == 1 and len(numbers[0]) == 8:
         numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
+    if re.fullmatch(r"\d{4}\+\d{1,3}", text):  # a year and a day of it
+        return date(int(numbers[0]), 1, 1) + timedelta(int(numbers[1]) - 1)
     if named and len(numbers) == 2:
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
         month = str(named[0])
-    elif len(numbers) != 3 or words:
+    elif len(numbers) != 3 or words or ":" in text:
         raise ValueError("not a date")
     elif len(numbers[0]) == 4 or order == "ymd":
         year, month, day = numbers
