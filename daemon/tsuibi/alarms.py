@@ -39,8 +39,9 @@ class Alarms:
         elif known and known.kind == kind:
             self._active[key] = known._replace(message=message)
         else:
-            self._active[key] = Alarm(source, kind, message, self._clock(), serious)
-            log.warning("alarm", source=source, kind=kind, message=message)
+            self._active[key] = alarm = Alarm(source, kind, message, self._clock(), serious)
+            since = stamps.format_stamp(alarm.since)  # in a replay, the recording's time
+            log.warning("alarm", source=source, kind=kind, message=message, since=since)
 
     def forget(self, source: str) -> None:
         """Drop the alarms of something that no longer exists."""

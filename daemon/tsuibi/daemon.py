@@ -33,9 +33,9 @@ _CLOCK_STEP = 0.5
 
 
 class Daemon:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, reloads: bool = True) -> None:
         """Raises InputError for a bad config or log directory. No port is open yet."""
-        self._path = path
+        self._path, self._reloads = path, reloads
         self._config = load_config(path, needs_ports=True)
         self._directory = LogDirectory(self._config.log_directory)
         self.station = Station(self._config, stamps.now)
@@ -53,7 +53,9 @@ class Daemon:
         loop = asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGTERM, self.stop)
         loop.add_signal_handler(signal.SIGINT, self.stop)
-        loop.add_signal_handler(signal.SIGHUP, self._reload_asked.set)
+        loop.add_signal_handler(
+            signal.SIGHUP, self._reload_asked.set if self._reloads else self.stop
+        )
         loop.set_exception_handler(_log_loop_fault)
         self._logs = Logs(self._directory)
         chores: list[asyncio.Task[None]] = []

@@ -82,7 +82,9 @@ def probe(port: str, seconds: float, baud_rates: tuple[int, ...]) -> Finding:
         return Finding(name, "busy, so left alone" if fault.kind == "busy" else str(fault))
     except (OSError, termios.error) as error:
         return Finding(name, f"lost while listening: {error.args[-1]}")
-    return Finding(name, "only garbage, at every rate tried" if heard_any else "silent")
+    return Finding(
+        name, "only garbage, or too few lines; try more --seconds" if heard_any else "silent"
+    )
 
 
 def identify(port: str, link: PortConfig, data: bytes) -> Finding | None:

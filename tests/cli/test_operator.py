@@ -1,6 +1,7 @@
 """`demo`, `probe`, `init`, `listen` and `status`."""
 
 import fcntl
+import signal
 import socket
 import subprocess
 import termios
@@ -8,6 +9,7 @@ import threading
 
 import pytest
 
+from support.browser import running_demo
 from support.lines import hdt, nmea
 from support.live import TSUIBI, free_port, tsuibi, wait_for
 from tsuibi.config.load import load_config
@@ -29,6 +31,12 @@ def test_demo(tmp_path):
     ):
         assert words in shown
     assert {path.name for path in tmp_path.glob("corrected/*")} == {*INSTRUMENTS, "current", "fix"}
+
+
+def test_demo_ends_with_its_terminal(tmp_path):
+    with running_demo(tmp_path) as demo:
+        demo.send_signal(signal.SIGHUP)
+        assert demo.wait(30) == 0
 
 
 def test_demo_keeps_out_of_real_logs(tmp_path):

@@ -81,15 +81,25 @@ def _draw_channel(panel: Axes, samples: Samples) -> None:
     times: Any = (seconds * 1e6).astype("datetime64[us]") if samples.is_dated else seconds
     gaps = np.diff(seconds)
     breaks = gaps > 10 * np.percentile(gaps, 90) if len(gaps) else gaps > 0
-    wraps = quantity_of(samples.channel, samples.unit).wraps_from is not None
-    corrected = np.where(samples.flagged("stuck"), np.nan, samples.value)
+    value, raw = samples.value, samples.raw
+    if (low := quantity_of(samples.channel, samples.unit).wraps_from) is not None:
+        # Cut the circle where the data is not, so that a course near north is one line.
+        counts = np.bincount((value % 360 // 10).astype(int), minlength=36)
+        cut = (
+            low
+            if not counts[[int(low) // 10, int(low) // 10 - 1]].all() or counts.all()
+            else 10.0 * counts.argmin()
+        )
+        value, raw = (value - cut) % 360 + cut, (raw - cut) % 360 + cut
+        panel.yaxis.set_major_formatter(lambda angle, _: f"{(angle - low) % 360 + low:.9g}")
+    corrected = np.where(samples.flagged("stuck"), np.nan, value)
     for values, colour, width, label in (
-        (samples.raw, RAW, 0.7, "raw"),
+        (raw, RAW, 0.7, "raw"),
         (corrected, CORRECTED, 1.3, "corrected"),
     ):
-        jumps = breaks | (np.abs(np.diff(values)) > 180) if wraps else breaks
+        jumps = breaks if low is None else breaks | (np.abs(np.diff(values)) > 180)
         stretch = np.concatenate([[0], np.cumsum(jumps)])
-        shown = extremes(np.where(np.isnan(values), samples.value, values))
+        shown = extremes(np.where(np.isnan(values), value, values))
         cuts = np.flatnonzero(np.diff(stretch[shown])) + 1  # no line across a gap, or round north
         x, y = (
             np.insert(times[shown], cuts, times[shown][cuts]),
@@ -97,8 +107,10 @@ def _draw_channel(panel: Axes, samples: Samples) -> None:
         )
         panel.plot(x, y, color=colour, linewidth=width, label=label, marker=".", markersize=width)
     pulses = np.flatnonzero(samples.flagged("pulse"))
-    pulses = pulses[extremes(samples.raw[pulses])]
-    panel.plot(times[pulses], samples.raw[pulses], "x", color=PULSE, markersize=4, label="pulse")
+    pulses = pulses[extremes(raw[pulses])]
+    panel.plot(times[pulses], raw[pulses], "x", color=PULSE, markersize=4, label="pulse")
+    if (span := np.ptp(value)) and np.median(np.abs(np.nan_to_num(raw - value))) > 20 * span:
+        panel.set_ylim(value.min() - span / 2, value.max() + span / 2)  # heave would flatten it
     panel.set_title("" if samples.channel == FILTERED else samples.channel, loc="left", fontsize=10)
     panel.set_ylabel(samples.unit)
     panel.grid(alpha=0.25)

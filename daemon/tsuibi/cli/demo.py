@@ -6,6 +6,7 @@ import json
 import shlex
 import socket
 import tempfile
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 
@@ -47,7 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as ports, Screen() as screen:
         rig = Rig(Path(ports), arguments.faults)
-        daemon = Daemon(_write_config(folder, rig))
+        # A demo must end with its terminal, or it would go on sending made-up positions.
+        daemon = Daemon(_write_config(folder, rig), reloads=False)
         if screen.console.is_terminal:
             diagnostics.configure(lambda _line: None)  # the screen shows the alarms
         asyncio.run(_show(daemon, rig, screen, folder, arguments.seconds))
@@ -101,7 +103,7 @@ async def _show(
         sep="\n",
         soft_wrap=True,
     )
-    with rig:
+    with rig, suppress(OSError):  # the terminal may be gone
         while not running.done():
             status = status_of(station)
             channels = {
@@ -112,4 +114,5 @@ async def _show(
             ]
             screen.show(Group(channel_table(channels), *alarms))
             await asyncio.wait([running], timeout=0.25)
+    daemon.stop()
     await running

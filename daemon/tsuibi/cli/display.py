@@ -65,6 +65,8 @@ def _decimals(channel: str, reading: Mapping[str, Any]) -> int:
         return 6
     if reading["unit"]:
         return 3 if reading["unit"] in ("kn", "degC", "us") or not describe(quantity).unit else 2
+    if sigma := reading["sigma"]:
+        return min(max(1 - floor(log10(abs(sigma))), 0), 12)
     value = abs(reading["value"])
     return 0 if value % 1 == 0 else min(max(4 - floor(log10(value)), 1), 12)
 

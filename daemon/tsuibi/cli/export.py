@@ -12,6 +12,7 @@ from tsuibi.archive.reading import Selection, read_samples
 from tsuibi.archive.wide_csv import write_csv
 from tsuibi.catalogue import matches
 from tsuibi.cli import options
+from tsuibi.errors import InputError
 from tsuibi.stamps import SECOND
 from tsuibi.tables.clock import SECONDS_IN
 
@@ -51,6 +52,8 @@ def _interval(text: str) -> int:
 
 def run(arguments: argparse.Namespace) -> int:
     out = arguments.out
+    if out and out.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".gz", ".zip", ".mat"):
+        raise InputError(f"{out}: only CSV and NetCDF are written; end the name in .csv or .nc")
     is_netcdf = out and out.suffix.lower() in (".nc", ".nc4")
     if is_netcdf:
         with options.needs_extra("netcdf", "netCDF4"):

@@ -57,12 +57,15 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.track:
         figure = plots.current_track(channels)
     else:
+        found = set(channels)
         for patterns in () if arguments.channel else _LESS_TELLING:
             if len(channels) > plots.MOST_PANELS:
                 channels = {
                     name: own for name, own in channels.items() if not matches(name, patterns)
                 }
         figure = plots.against_time(channels)
+        if left_out := sorted(found - set(channels)):
+            print(f"No room for {', '.join(left_out)}; name them with --channel", file=sys.stderr)
     with options.replacing(arguments.out) as path:
         figure.savefig(path, dpi=110)
     print(f"Wrote {arguments.out}", file=sys.stderr)

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from tsuibi.addresses import Address, parse_address
 from tsuibi.cli.display import channel_table, plain, table, terminal
-from tsuibi.config.load import load_config
+from tsuibi.config.load import load_console
 from tsuibi.config.schema import ConsoleConfig
 from tsuibi.errors import InputError
 
@@ -52,8 +52,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _address(where: str) -> Address:
+    if where.isdecimal():
+        where = f":{where}"
     if Path(where).exists() or ":" not in where:
-        if not (console := load_config(Path(where)).console):
+        if not (console := load_console(Path(where))):
             raise InputError(f"{where}: status asks the console; add a line [console], and reload")
         host, port = console.address
         return Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)

@@ -3,6 +3,8 @@
 import json
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,23 +32,37 @@ _TYPOGRAPHIC = "\u201c\u201d\u2018\u2019\u00a0"
 
 def load_config(path: Path, needs_ports: bool = False) -> Config:
     """Read a TOML config, or the config kept in a run record."""
-    try:
-        text = decode(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the config: {error.strerror}") from None
-    try:
-        if text.startswith("{"):
-            text = _config_in_run_record(text)
+    with _reading(path) as text:
         config = parse_config(text, path.absolute().parent)
         if needs_ports:
             require_ports(config)
+        return config
+
+
+def load_console(path: Path) -> ConsoleConfig | None:
+    """That table alone, so that `status` works while the rest is being mended."""
+    with _reading(path) as text:
+        return _console(_parse_toml(text))
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[str]:
+    try:
+        text = decode(path.read_bytes())
+        if text.startswith("{"):
+            text = _config_in_run_record(text)
+        yield re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the config: {error.strerror}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return config
+
+
+def _console(table: Table) -> ConsoleConfig | None:
+    return build(ConsoleConfig, _table(table, "console"), "console") if "console" in table else None
 
 
 def parse_config(text: str, folder: Path) -> Config:
-    text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
     table = _parse_toml(text)
     for key in table:
         if key not in _SECTIONS:
@@ -63,9 +79,7 @@ def parse_config(text: str, folder: Path) -> Config:
         channels=_channels(_blocks(table, "channels")),
         derived=_blocks(table, "derived"),
         outputs=[build(OutputConfig, keys, f"outputs[{n}]") for n, keys in enumerate(outputs, 1)],
-        console=build(ConsoleConfig, _table(table, "console"), "console")
-        if "console" in table
-        else None,
+        console=_console(table),
     )
     if not config.devices:
         raise InputError('devices: there are none; add [devices.NAME] with `driver = "nmea"`')

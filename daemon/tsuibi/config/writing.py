@@ -58,7 +58,10 @@ def config_text(findings: list[Finding]) -> str:
         ]
         if link.bytesize != 8:
             lines += [f"bytesize = {link.bytesize}", f'parity = "{link.parity}"']
-        blocks.append("\n".join([*lines, *_HINTS.get(stem, []), ""]))
+        lines += _HINTS.get(stem, [])
+        if "gravity" in finding.quantities:
+            lines += ["", f'[channels."{name}.gravity"]', 'tracker = "none"  # heave is not noise']
+        blocks.append("\n".join([*lines, ""]))
     return "\n".join(blocks + _derived(named)) + _CLOSING
 
 
