@@ -65,10 +65,10 @@ class Port:
 
     def unplug(self):
         if self.master is not None:
+            self.path.unlink(missing_ok=True)  # first: another test may get the same pty
             os.close(self.master)
             os.close(self.slave)
             self.master = None
-            self.path.unlink(missing_ok=True)
 
     def write(self, data):
         while data:

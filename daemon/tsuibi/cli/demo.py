@@ -7,6 +7,7 @@ import shlex
 import socket
 import tempfile
 from contextlib import suppress
+from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 
@@ -75,6 +76,9 @@ def _write_config(folder: Path, rig: Rig) -> Path:
 
 
 def _free_port() -> int:
+    import_module(
+        "tsuibi.console.server"
+    )  # first, so that the port is taken soon after it is tried
     try:
         trial = socket.create_server(("127.0.0.1", _CONSOLE_PORT))
     except OSError:
