@@ -28,6 +28,10 @@ streams = st.lists(st.tuples(steps, values), min_size=25, max_size=80)
     [(0, 0)] * 7 + [(1, 1), (0, 1e60), (1e-6, 1), (0, 1), (0, 1), (0, 0), (1, 1)] + [(0, 0)] * 9,
     True,
 )
+@example(
+    [(0, 0)] * 12 + [(0, 1), (0.1, 1), (0, 0)] + [(0.1, 0)] * 7 + [(0.1, 1), (0.1, 1e60), (0.1, 0)],
+    False,
+)
 @given(streams, st.booleans())
 def test_finite_input_gives_finite_output(kind, stream, circular):
     tracker, time = make_tracker(kind, circular=circular, **SETTINGS[kind]), 1.7e9

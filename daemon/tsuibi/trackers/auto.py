@@ -220,7 +220,4 @@ class Auto(Tracker):
         return max(1e3 * ulp(value), 4 * abs(self._rate) * ulp(self._time or 0.0), 1e-100)
 
     def _change(self, seconds: float) -> float:
-        if self._opening:
-            return self._rate * seconds
-        noise = self._noise.sigma or self._rounding(self._value)
-        return self._bank.forecast(seconds, noise)[0] - self._bank.value
+        return self._rate * seconds if self._opening else self._bank.change(seconds)

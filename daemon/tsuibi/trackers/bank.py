@@ -50,15 +50,10 @@ class Bank:
         for model in self._models:
             model.inflate(factor)
 
-    def forecast(self, dt: float, noise: float) -> tuple[float, float]:
-        """The value expected `dt` ahead, and its variance."""
-        first = second = 0.0
-        for model in self._models:
-            change = model.x - self.value + dt * (model.v + 0.5 * dt * model.a)
-            first += model.weight * change
-            second += model.weight * (change * change / (noise * noise) + model.variance_after(dt))
-        first /= self._total
-        return self.value + first, max(second / self._total - (first / noise) ** 2, 0.0)
+    def change(self, dt: float) -> float:
+        """How far the value is expected to move in `dt`."""
+        moves = (m.weight * (m.x - self.value + dt * (m.v + 0.5 * dt * m.a)) for m in self._models)
+        return sum(moves) / self._total
 
     def surprise(self, dt: float, value: float, noise: float) -> tuple[float, float]:
         """A sample's miss, and how unlikely the blend finds it, as a number of sigmas."""
@@ -74,11 +69,13 @@ class Bank:
         return expected / self._total, sqrt(abs(2.0 * log(likelihood / peak + 1e-300)))
 
     def coast(self, dt: float, noise: float) -> None:
-        self.value, self.variance = self.forecast(dt, noise)
-        self.rate = 0.0
+        self.value += self.change(dt)
+        self.rate = self.variance = 0.0
         for model in self._models:
             model.coast(dt)
-            self.rate += model.weight * model.v / self._total
+            share, offset = model.weight / self._total, (model.x - self.value) / noise
+            self.rate += share * model.v
+            self.variance += share * (model.pxx + offset * offset)
 
     def update(self, dt: float, value: float, noise: float) -> None:
         precision = 1.0 / (noise * noise)
