@@ -14,7 +14,8 @@ from tsuibi.sinks.syncer import Syncer
 
 log = structlog.get_logger()
 
-_GATHER = 0.02  # seconds; with the loop's own wait, under the 0.1 s of lines that a kill may cost
+_HAND_OVER = 0.001  # seconds in which the loop finishes adding to the backlog
+_SPACING = 0.02  # between rounds at least, since each takes the interpreter from the loop
 _RETRY = 0.25
 _HOUSEKEEPING = 2.0
 _IDLE_FILE = 60.0
@@ -52,12 +53,14 @@ class Writer:
         self._syncer.stop(max(deadline - time.monotonic(), 1.0))
 
     def _run(self) -> None:
-        next_housekeeping = 0.0
+        now = next_housekeeping = 0.0
         while not (self._stopping.is_set() and self._is_done()):
             if not (self._backlog.size or self._failure or self._stopping.is_set()):
                 self._backlog.has_lines.wait(_HOUSEKEEPING if next_housekeeping else 0)
             self._backlog.has_lines.clear()
-            time.sleep(_RETRY if self._failure else _GATHER)
+            time.sleep(
+                _RETRY if self._failure else max(now + _SPACING - time.monotonic(), _HAND_OVER)
+            )
             self._busy_since = now = time.monotonic()
             try:
                 self._write_all(now)
