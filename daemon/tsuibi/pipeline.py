@@ -25,14 +25,14 @@ class Pipeline:
         """Take a config. Whatever it leaves unchanged keeps what it has learnt."""
         before, self.config = self.config, config
         self.devices = {name: self._device(name, own) for name, own in config.devices.items()}
+        for name, device in self.devices.items():
+            device.configure(config.devices[name], config.channels_of(name))
         self.catalogue = Catalogue({name: d.as_provider() for name, d in self.devices.items()})
         for channel in config.channels:
             source, where = channel.partition(".")[0], f'channels."{channel}"'
             if source in config.derived:
                 raise InputError(f"{where}: put a derived channel's keys under [derived.{source}]")
             self.catalogue.channel(channel, where)
-        for name, device in self.devices.items():
-            device.configure(config.devices[name], config.channels_of(name))
 
         kept, self.derived = self.derived, build_derived(config.derived, self.catalogue)
         unchanged = {

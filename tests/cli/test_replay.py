@@ -10,6 +10,9 @@ import pytest
 from support.lines import devices, hdt, nmea, rmc
 from support.live import TSUIBI, get, tsuibi, wait_for
 from support.shared import SHARED, needs_shared, palmer
+from tsuibi.config.load import parse_config
+from tsuibi.errors import InputError
+from tsuibi.sources.recorded import Recordings
 
 
 @pytest.fixture
@@ -199,3 +202,16 @@ def test_current_and_gravity_aboard_the_palmer(replay):
     assert len(anomaly) > 1400
     assert max(anomaly) - min(anomaly) < 20
     assert "stopped: gp02.latitude is stale" in done.stderr
+
+
+def test_a_read_error_in_a_stamped_file_is_reported(tmp_path, monkeypatch):
+    def failing(path, _stream):
+        yield b"1715985000 %s\n" % rmc(0)
+        raise InputError(f"{path}: cannot read it: Input/output error")
+
+    monkeypatch.setattr("tsuibi.text._lines", failing)
+    (tmp_path / "d.log").touch()
+    with Recordings(parse_config(devices("d"), tmp_path), None, None) as recordings:
+        recordings.add("d", str(tmp_path / "d.log"))
+        with pytest.raises(InputError, match="Input/output error"):
+            list(recordings)

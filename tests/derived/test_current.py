@@ -185,3 +185,10 @@ def test_a_reload_keeps_the_calibration_only_while_its_inputs_are_unchanged():
         bench.pipeline.configure(parse_config(config("calibrate = true" + channels), Path()))
         sail(bench, [second], box)
         assert bench.last("current.heading_error").value == pytest.approx(error, abs=0.3)
+
+
+def test_a_reload_takes_a_new_offset():
+    moved = config(gps="offset = [40, 0]")
+    fresh, reloaded = Bench(moved), Bench(config())
+    reloaded.pipeline.configure(parse_config(moved, Path()))
+    assert sail(reloaded, range(40), box) == sail(fresh, range(40), box)

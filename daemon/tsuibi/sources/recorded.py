@@ -3,7 +3,7 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from itertools import chain
 from operator import itemgetter
 from pathlib import Path
@@ -59,10 +59,13 @@ class Recordings(ExitStack):
         size = 0
         for row in rows:
             head.append(row)
-            with suppress(ValueError):
-                if stamped := split_stamp(row):
-                    yield from self._stamped(device, path, chain(head, rows), stamped.stamp)
-                    return
+            try:
+                stamped = split_stamp(row)
+            except ValueError:
+                stamped = None
+            if stamped:
+                yield from self._stamped(device, path, chain(head, rows), stamped.stamp)
+                return
             size += len(row)
             if len(head) == _LOOK_AHEAD or size > _LOOK_AHEAD_BYTES:
                 break
