@@ -6,8 +6,11 @@ from itertools import pairwise
 _LONGEST_BATCH = 3.0  # seconds for which a serial server may hold lines back
 
 
-def patience(times: Iterable[float], least: float, unknown: float) -> float:
-    """Seconds after the last of `times` at which the next is overdue."""
+def patience(times: Iterable[float], least: float = 3.0, unknown: float = 10.0) -> float:
+    """Seconds after the last of `times` at which the next is overdue.
+
+    The defaults say when a channel on display is stale.
+    """
     gaps = sorted(later - earlier for earlier, later in pairwise(times))
     if not gaps:
         return unknown

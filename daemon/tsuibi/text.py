@@ -43,6 +43,11 @@ def decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
+def printable(text: str) -> str:
+    """With nothing left that a terminal would obey."""
+    return "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in text)
+
+
 class Lines(NamedTuple):
     lines: Iterator[bytes]
     file: io.BufferedReader  # its position shows progress

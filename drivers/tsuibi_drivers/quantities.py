@@ -12,6 +12,8 @@ class Quantity(NamedTuple):
     limits: tuple[float, float] = (-inf, inf)  # an estimate may not overshoot these
 
 
+TDS = ("td1", "td2", "td3", "td4", "td5")  # Loran-C time differences
+
 _BEARING = Quantity("deg", 4, 0.0)
 _SPEED = Quantity("kn", 4)
 _METRES = Quantity("m", 4)
@@ -36,7 +38,7 @@ QUANTITIES = {
     "water_heading": _BEARING,
     "ground_speed": _SPEED,
     "ground_speed_across": _SPEED,
-    **{f"td{index}": Quantity("us", 4) for index in range(1, 6)},
+    **dict.fromkeys(TDS, Quantity("us", 4)),
     "temperature": Quantity("degC", 5),
     "field": _FIELD,
     "gravity": _GRAVITY,

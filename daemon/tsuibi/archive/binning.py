@@ -56,8 +56,6 @@ def bin_samples(chunks: Iterable[Samples], interval: int, selection: Selection) 
                 "export the two stretches apart, with --start and --end"
             )
         parts.setdefault(samples.channel, []).append(_sums(samples, origin, interval))
-    if not parts:
-        raise InputError("no readings match; check --start, --end and --channel")
 
     bins = [numbers for own in parts.values() for numbers, _ in own]
     first = 0 if selection.start is not None else min(int(numbers[0]) for numbers in bins)

@@ -30,8 +30,6 @@ def gather(chunks: Iterable[Samples]) -> dict[str, Samples]:
     parts: dict[str, list[Samples]] = {}
     for samples in chunks:
         parts.setdefault(samples.channel, []).append(samples)
-    if not parts:
-        raise InputError("no readings match; check --start, --end and --channel")
     whole = {}
     for channel, own in parts.items():
         names = ("seconds", "value", "raw", "sigma", "flag")

@@ -91,7 +91,8 @@ def find_files(paths: list[Path], selection: Selection) -> list[Path]:
 
 
 def read_samples(paths: list[Path], selection: Selection) -> Iterator[Samples]:
-    """In chunks, so that a cruise need not fit in memory."""
+    """In chunks, so that a cruise need not fit in memory. Finding nothing is an error."""
+    has_any = False
     for path in find_files(paths, selection):
         with open_lines(str(path)) as opened:
             for samples in _File(path, opened.lines, selection.wants).chunks():
@@ -103,7 +104,10 @@ def read_samples(paths: list[Path], selection: Selection) -> Iterator[Samples]:
                 if selection.end is not None:
                     kept &= samples.seconds < selection.end / SECOND
                 if kept.any():
+                    has_any = True
                     yield samples.only(kept)
+    if not has_any:
+        raise InputError("no readings match; check --start, --end and --channel")
 
 
 class _File:

@@ -7,6 +7,7 @@ from importlib import import_module
 
 from tsuibi import diagnostics
 from tsuibi.errors import InputError
+from tsuibi.text import printable
 from tsuibi.version import VERSION
 
 COMMANDS = {
@@ -59,6 +60,5 @@ def main() -> int:
 
 
 def _fail(command: str, message: str) -> int:
-    printable = "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in message)
-    print(f"tsuibi {command}: {printable}", file=sys.stderr)
+    print(f"tsuibi {command}: {printable(message)}", file=sys.stderr)
     return 2

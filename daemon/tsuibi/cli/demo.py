@@ -76,9 +76,8 @@ def _write_config(folder: Path, rig: Rig) -> Path:
 
 
 def _free_port() -> int:
-    import_module(
-        "tsuibi.console.server"
-    )  # first, so that the port is taken soon after it is tried
+    # The slow import comes first, so that the port is taken soon after it is tried.
+    import_module("tsuibi.console.server")
     try:
         trial = socket.create_server(("127.0.0.1", _CONSOLE_PORT))
     except OSError:

@@ -13,6 +13,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from tsuibi.text import printable
 from tsuibi_drivers.quantities import describe
 
 _FLAG_STYLES = {"ok": "green", "settling": "dim", "pulse": "yellow", "step": "cyan"}
@@ -27,8 +28,8 @@ def terminal() -> Console:
 
 
 def plain(text: object, style: str = "") -> Text:
-    """Text from outside, with nothing left that a terminal would obey."""
-    return Text("".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text)), style)
+    """Text from outside, taken neither as markup nor as control codes."""
+    return Text(printable(str(text)), style)
 
 
 def table(*headings: str, right: Iterable[str] = ()) -> Table:

@@ -89,7 +89,7 @@ class _Heard:
         lines = table("kind", "age", "latest line", right=["age"])
         for key, item in sorted(self._latest.items()):
             age = time.monotonic() - self._times[key][-1]
-            is_stale = age > patience(self._times[key], least=3.0, unknown=10.0)
+            is_stale = age > patience(self._times[key])
             if isinstance(item, Reading):
                 channels[key] = asdict(item) | {"age": age, "stale": is_stale}
             else:

@@ -120,10 +120,10 @@ def _parse_toml(text: str) -> Table:
         raise InputError(f"not valid TOML: {error}: {line!r}{mend}") from None
 
 
-def _table(parent: Table, key: str, where: str = "") -> Table:
+def _table(parent: Table, key: str) -> Table:
     found: Any = parent.get(key, {})
     if not isinstance(found, dict):
-        raise InputError(f"{where}{key}: expected a table; start one with a line [{where}{key}]")
+        raise InputError(f"{key}: expected a table; start one with a line [{key}]")
     return found
 
 

@@ -50,7 +50,7 @@ class ChannelHistory:
         )
 
     def patience(self) -> float:
-        return patience(self._arrivals, least=3.0, unknown=10.0)
+        return patience(self._arrivals)
 
 
 class History:

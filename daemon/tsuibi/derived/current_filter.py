@@ -23,10 +23,8 @@ _CALIBRATION_WANDER = 1e-10
 _UNKNOWN = 100.0
 _LEAST_NOISE = 0.02  # knots
 
-_ROLL_STAGES, _ROLL_TIME = (
-    3,
-    4.0,
-)  # low-pass stages that take out the mast's roll, and their seconds
+_ROLL_STAGES = 3  # of low-pass filter, to take out the mast's roll
+_ROLL_TIME = 4.0  # seconds, for each stage
 _CHANGE_TIME, _CHANGE_SIGMAS = 20.0, 4.5  # seconds of misses averaged to spot a sudden change
 _MANOEUVRE = 0.8  # knots; smaller changes of velocity are yaw and noise, and teach nothing
 _SCREEN_TIME = 50.0

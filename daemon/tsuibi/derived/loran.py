@@ -145,16 +145,14 @@ class LoranFix(Derived):
             position = moved["lat2"], moved["lon2"]
             if abs(move) < 20:  # metres; what is left is then about a centimetre
                 if hypot(*map(abs, shifts)) > self._max_dilution:
-                    break
+                    raise Unavailable(
+                        f"poor geometry: 1 us moves the fix over {self._max_dilution:g} m; "
+                        "try other stations"
+                    )
                 explained = [(gradient.conjugate() * move).real for gradient in gradients]
                 return position, [a - b for a, b in zip(misses, explained, strict=True)], shifts
-        else:
-            raise Unavailable(
-                "poor geometry, or no place has these time differences; "
-                "check `secondaries` and `near`"
-            )
         raise Unavailable(
-            f"poor geometry: 1 us moves the fix over {self._max_dilution:g} m; try other stations"
+            "poor geometry, or no place has these time differences; check `secondaries` and `near`"
         )
 
 

@@ -23,9 +23,7 @@ log = structlog.get_logger()
 
 MEGABYTE = 1_000_000
 
-_GATHER = (
-    0.055  # seconds; with the writer's own wait, under the 0.1 s of lines that a kill may cost
-)
+_GATHER = 0.055  # seconds; with the writer's wait, under the 0.1 s of lines that a kill may cost
 _MOST_NOTED = 128
 _FLUSH_PATIENCE = 5.0  # seconds that a failing disk is given at the end
 

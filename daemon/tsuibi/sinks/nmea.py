@@ -7,13 +7,13 @@ import pynmea2
 
 from tsuibi.readings import STUCK, Batch, Reading
 from tsuibi.stamps import SECOND, format_stamp
+from tsuibi_drivers.quantities import TDS
 
 _FRESH = 2.5 * SECOND  # how long a value may ride along in a sentence that another one prompts
 _KMH = 1.852
-_TDS = [f"td{number}" for number in range(1, 6)]
 _HAS_SENTENCE = {
     *("latitude", "longitude", "fix_quality", "satellites", "hdop", "sog", "cog", "variation"),
-    *("heading", "rate_of_turn", "temperature", "gri", *_TDS),
+    *("heading", "rate_of_turn", "temperature", "gri", *TDS),
     *("water_speed", "water_speed_across", "ground_speed", "ground_speed_across"),
 }
 _TRANSDUCERS = {"degC": ("C", "C"), "deg": ("A", "D"), "m": ("D", "M")}
@@ -98,8 +98,8 @@ def _motion(new: _Values) -> Iterator[str]:
 
 
 def _others(new: _Values, recent: _Values) -> Iterator[str]:
-    if any(td in new for td in _TDS):
-        pairs = (f"{new.text(td, 2)},{new.status(td)}" if td in new else "," for td in _TDS)
+    if any(td in new for td in TDS):
+        pairs = (f"{new.text(td, 2)},{new.status(td)}" if td in new else "," for td in TDS)
         yield f"LCGLC,{recent.text('gri', 0)},,,{','.join(pairs)}"
     if "temperature" in new:
         yield f"YXMTW,{new.text('temperature', 2)},C"

@@ -111,8 +111,6 @@ class Untracked(Tracker):
     def _start(self, value: float) -> Result:
         return value, None, None, OK
 
-    _resume = _start
-
     def _step(self, elapsed: float, value: float) -> Result:
         return value, None, None, OK
 

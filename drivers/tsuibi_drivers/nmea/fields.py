@@ -5,6 +5,7 @@ latitude, takes `nan`, and hands back the text of anything that it cannot conver
 """
 
 import re
+from collections.abc import Sequence
 
 from tsuibi_drivers.base import Clock, Rejected, calendar_day, number, seconds_of_day
 
@@ -70,6 +71,17 @@ def expect(letter: str, *allowed: str) -> None:
     """Unit and status letters show whether the fields are where they belong."""
     if letter not in allowed:
         raise Rejected("bad unit or status letter")
+
+
+def lettered(fields: Sequence[str]) -> Sequence[str]:
+    """The true, magnetic, knots and km/h fields of VTG or VHW, each followed by its letter."""
+    for letter, wanted in zip(fields[1:8:2], "TMNK", strict=True):
+        expect(letter, wanted, "")
+    return fields[0:8:2]
+
+
+def in_knots(knots: str, kilometres: str) -> str:
+    return f"{number(kilometres) / 1.852:.3f}" if kilometres and not knots else knots
 
 
 def last_digit(text: str) -> float:

@@ -7,6 +7,8 @@ from tsuibi_drivers.nmea.fields import (
     clock,
     easterly,
     expect,
+    in_knots,
+    lettered,
     measured,
     position,
 )
@@ -125,12 +127,9 @@ def _vtg(*fields: str) -> Content:
         bearing("cog", magnetic)  # a `T` here is the start of a long form that was cut short
         mode = ""
     else:
-        course, _, knots, kilometres = fields[0:8:2]
-        for letter, wanted in zip(fields[1:8:2], "TMNK", strict=True):
-            expect(letter, wanted, "")
+        course, _, knots, kilometres = lettered(fields)
         mode = "".join(fields[8:])
-    if not knots and kilometres:
-        knots = f"{number(kilometres) / 1.852:.3f}"
+    knots = in_knots(knots, kilometres)
     if not (_has_fix(mode) and knots):
         return Content(invalid=VELOCITY)
     return Content(_velocity(knots, course), has_no_status=not mode)

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 
 from tsuibi_drivers.nmea.fields import Measured, measured
 from tsuibi_drivers.nmea.sentences import Content, reads
+from tsuibi_drivers.quantities import TDS
 
-_TDS = ("td1", "td2", "td3", "td4", "td5")
-QUANTITIES = (*_TDS, "gri")
+QUANTITIES = (*TDS, "gri")
 
 
 def _time_differences(texts: Iterable[str]) -> tuple[list[Measured], list[str]]:
     values: list[Measured] = []
     invalid = []
-    for quantity, text in zip(_TDS, texts, strict=True):
+    for quantity, text in zip(TDS, texts, strict=True):
         if text.strip("0."):
             values += measured(quantity, text, 1, 100_000)
         else:

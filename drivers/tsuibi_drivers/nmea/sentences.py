@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from tsuibi_drivers.base import Clock
 from tsuibi_drivers.nmea.fields import Measured
+from tsuibi_drivers.quantities import TDS
 
 
 class Content(Struct, gc=False):
@@ -54,9 +55,8 @@ def _define(kind: str, *names: str) -> None:
         type(kind, (pynmea2.TalkerSentence,), {"fields": tuple((name, name) for name in names)})
 
 
-_TDS = [f"td{index}" for index in range(1, 6)]
 _define("THS", "heading", "mode")
-_define("GTD", *_TDS)
+_define("GTD", *TDS)
 _define(
-    "GLC", "gri", "toa", "toa_status", *(f"{td}{part}" for td in _TDS for part in ("", "_status"))
+    "GLC", "gri", "toa", "toa_status", *(f"{td}{part}" for td in TDS for part in ("", "_status"))
 )

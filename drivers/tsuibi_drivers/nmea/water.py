@@ -2,8 +2,8 @@
 
 import re
 
-from tsuibi_drivers.base import Rejected, celsius, number
-from tsuibi_drivers.nmea.fields import Measured, bearing, expect, measured
+from tsuibi_drivers.base import Rejected, celsius
+from tsuibi_drivers.nmea.fields import Measured, bearing, expect, in_knots, lettered, measured
 from tsuibi_drivers.nmea.sentences import Content, reads
 
 QUANTITIES = (
@@ -44,11 +44,8 @@ def _vbw(*fields: str) -> Content:
 
 @reads("VHW", (8,))
 def _vhw(*fields: str) -> Content:
-    true, magnetic, knots, kilometres = fields[::2]
-    for letter, wanted in zip(fields[1::2], "TMNK", strict=True):
-        expect(letter, wanted, "")
-    if not knots and kilometres:
-        knots = f"{number(kilometres) / 1.852:.3f}"
+    true, magnetic, knots, kilometres = lettered(fields)
+    knots = in_knots(knots, kilometres)
     headings = bearing("heading", true) + bearing("heading_magnetic", magnetic)
     return Content(_speed("water_speed", knots) + headings, () if knots else ("water_speed",))
 
