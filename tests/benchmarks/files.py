@@ -7,8 +7,8 @@ from random import Random
 
 from support.lines import START, devices, hdt
 from support.live import TSUIBI
-from tsuibi.rawlog import raw_row
-from tsuibi.stamps import format_stamp
+from tsuibi.base.stamps import format_stamp
+from tsuibi.store.rawlog import raw_row
 
 A_DAY = 864_000  # lines at 10 Hz
 

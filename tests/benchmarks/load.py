@@ -92,7 +92,7 @@ def replug(folder):
 def month(folder, lines_a_day=20_000):
     """The daemon's clock moves a day for every so many lines, whatever the real time."""
     patch = f"""
-from tsuibi import stamps
+from tsuibi.base import stamps
 clock = [{START * 10**6}]
 def take(_, count):
     clock[0] += count * stamps.DAY // {lines_a_day}

@@ -6,9 +6,9 @@ import pytest
 
 from support.live import TSUIBI, tsuibi
 from support.shared import PAPERS, SHARED, needs_shared
-from tsuibi.errors import InputError
+from tsuibi.base.errors import InputError
+from tsuibi.base.text import open_lines
 from tsuibi.tables.reader import TableOptions, TableReader
-from tsuibi.text import open_lines
 
 TIMES = ["2024-05-17T22:30:00.000000Z", "2024-05-17T22:30:01.000000Z"]
 

@@ -12,8 +12,8 @@ import pytest
 from support.browser import running_demo
 from support.lines import hdt, nmea
 from support.live import TSUIBI, free_port, tsuibi, wait_for
+from tsuibi.commissioning.probing import probe, stable_name
 from tsuibi.config.load import load_config
-from tsuibi.probing import probe, stable_name
 from tsuibi.simulator.instruments import INSTRUMENTS
 from tsuibi.simulator.rig import Rig
 

@@ -10,8 +10,8 @@ import pytest
 from support.lines import devices, hdt, nmea, rmc
 from support.live import TSUIBI, get, tsuibi, wait_for
 from support.shared import SHARED, needs_shared, palmer
+from tsuibi.base.errors import InputError
 from tsuibi.config.load import parse_config
-from tsuibi.errors import InputError
 from tsuibi.sources.recorded import Recordings
 
 
@@ -209,7 +209,7 @@ def test_a_read_error_in_a_stamped_file_is_reported(tmp_path, monkeypatch):
         yield b"1715985000 %s\n" % rmc(0)
         raise InputError(f"{path}: cannot read it: Input/output error")
 
-    monkeypatch.setattr("tsuibi.text._lines", failing)
+    monkeypatch.setattr("tsuibi.base.text._lines", failing)
     (tmp_path / "d.log").touch()
     with Recordings(parse_config(devices("d"), tmp_path), None, None) as recordings:
         recordings.add("d", str(tmp_path / "d.log"))

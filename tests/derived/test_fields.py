@@ -9,10 +9,10 @@ from pygeomag import GeoMag
 
 from support.lines import START, Bench, devices, hdt, rmc
 from support.shared import PAPERS
-from tsuibi.alarms import Alarms
+from tsuibi.base.alarms import Alarms
+from tsuibi.base.stamps import parse_stamp
 from tsuibi.derived.gravity import eotvos, normal_gravity
-from tsuibi.health import Health
-from tsuibi.stamps import parse_stamp
+from tsuibi.live.health import Health
 
 GRAVITY = devices("gps") + (
     '[devices.meter]\ndriver = "regex"\nquantity = "gravity"\n'

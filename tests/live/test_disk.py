@@ -10,7 +10,7 @@ import pytest
 
 from support.lines import hdt
 from support.live import tsuibi, wait_for
-from tsuibi.stamps import parse_stamp
+from tsuibi.base.stamps import parse_stamp
 
 
 def headings(first, count):

@@ -11,8 +11,8 @@ import pytest
 from support.lines import START, hdt, rmc
 from support.live import free_port, tsuibi, wait_for
 from support.shared import needs_shared, palmer
-from tsuibi.rawlog import unescape
 from tsuibi.simulator.instruments import INSTRUMENTS, voyage
+from tsuibi.store.rawlog import unescape
 
 
 def recorded():

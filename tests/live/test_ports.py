@@ -10,7 +10,7 @@ import pytest
 
 from support.lines import hdt
 from support.live import wait_for
-from tsuibi.rawlog import CUT_MARK, unescape
+from tsuibi.store.rawlog import CUT_MARK, unescape
 
 
 def opened(site, name, times):

@@ -4,7 +4,7 @@ import pynmea2
 import pytest
 
 from support.lines import START
-from tsuibi.readings import Batch, Reading
+from tsuibi.base.readings import Batch, Reading
 from tsuibi.sinks.encodings import encode_csv, encode_influx, encode_json
 from tsuibi.sinks.nmea import NmeaEncoder
 

@@ -5,7 +5,7 @@ from operator import xor
 from pathlib import Path
 
 from tsuibi.config.load import parse_config
-from tsuibi.pipeline import Pipeline
+from tsuibi.pipeline.pipeline import Pipeline
 
 START = 1_715_985_000  # 2024-05-17T22:30:00Z
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tsuibi.archive.reading import Floats, Samples, Selection
-from tsuibi.errors import InputError
-from tsuibi.readings import FORECAST_SUFFIX
-from tsuibi.stamps import SECOND
+from tsuibi.base.errors import InputError
+from tsuibi.base.readings import FORECAST_SUFFIX
+from tsuibi.base.stamps import SECOND
+from tsuibi.store.reading import Floats, Samples, Selection
 from tsuibi_drivers.quantities import Quantity, describe
 
 PASS, NOT_EVALUATED, SUSPECT, FAIL, MISSING = 1, 2, 3, 4, 9  # QARTOD

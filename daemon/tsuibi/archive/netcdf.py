@@ -8,7 +8,6 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from tsuibi import stamps
 from tsuibi.archive.binning import (
     FAIL,
     MISSING,
@@ -20,8 +19,9 @@ from tsuibi.archive.binning import (
     quantity_of,
 )
 from tsuibi.archive.provenance import Run, settings_of
-from tsuibi.stamps import SECOND, format_stamp
-from tsuibi.version import VERSION
+from tsuibi.base import stamps
+from tsuibi.base.stamps import SECOND, format_stamp
+from tsuibi.base.version import VERSION
 
 _UDUNITS = {
     "deg": "degree",

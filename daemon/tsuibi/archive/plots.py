@@ -11,10 +11,10 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from tsuibi.angles import signed
 from tsuibi.archive.binning import quantity_of
-from tsuibi.archive.reading import FILTERED, Floats, Samples
-from tsuibi.errors import InputError
+from tsuibi.base.angles import signed
+from tsuibi.base.errors import InputError
+from tsuibi.store.reading import FILTERED, Floats, Samples
 
 mpl.rcParams["text.parse_math"] = False  # a $ in a name is only a $
 mpl.rcParams["axes.formatter.useoffset"] = False

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import structlog
 
-from tsuibi.archive.reading import log_root
-from tsuibi.sinks.logfile import CORRECTED, RUNS
-from tsuibi.stamps import format_stamp
+from tsuibi.base.stamps import format_stamp
+from tsuibi.store.logfile import CORRECTED, RUNS
+from tsuibi.store.reading import log_root
 from tsuibi.trackers.kinds import TRACKERS
 from tsuibi_drivers.quantities import Quantity
 

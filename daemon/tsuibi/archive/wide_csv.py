@@ -5,7 +5,7 @@ import re
 from typing import TextIO
 
 from tsuibi.archive.binning import Binned
-from tsuibi.stamps import format_stamp
+from tsuibi.base.stamps import format_stamp
 
 _BLOCK = 10_000  # rows
 

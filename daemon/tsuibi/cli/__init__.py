@@ -5,10 +5,10 @@ import os
 import sys
 from importlib import import_module
 
-from tsuibi import diagnostics
-from tsuibi.errors import InputError
-from tsuibi.text import printable
-from tsuibi.version import VERSION
+from tsuibi.base import diagnostics
+from tsuibi.base.errors import InputError
+from tsuibi.base.text import printable
+from tsuibi.base.version import VERSION
 
 COMMANDS = {
     "demo": "run the daemon on simulated instruments",

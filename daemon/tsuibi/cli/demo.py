@@ -13,13 +13,13 @@ from pathlib import Path
 
 from rich.console import Group
 
-from tsuibi import diagnostics
+from tsuibi.base import diagnostics
+from tsuibi.base.errors import InputError
 from tsuibi.cli import options
 from tsuibi.cli.display import Screen, channel_table, plain
-from tsuibi.console.status import status_of
-from tsuibi.daemon import Daemon
 from tsuibi.derived.motion import polar
-from tsuibi.errors import InputError
+from tsuibi.live.daemon import Daemon
+from tsuibi.live.status import status_of
 from tsuibi.simulator.instruments import INSTRUMENTS
 from tsuibi.simulator.rig import Rig
 from tsuibi.simulator.ship import CURRENT

@@ -13,7 +13,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from tsuibi.text import printable
+from tsuibi.base.text import printable
 from tsuibi_drivers.quantities import describe
 
 _FLAG_STYLES = {"ok": "green", "settling": "dim", "pulse": "yellow", "step": "cyan"}

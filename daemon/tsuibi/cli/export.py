@@ -8,12 +8,12 @@ from pathlib import Path
 
 from tsuibi.archive.binning import bin_samples
 from tsuibi.archive.provenance import runs_between
-from tsuibi.archive.reading import Selection, read_samples
 from tsuibi.archive.wide_csv import write_csv
-from tsuibi.catalogue import matches
+from tsuibi.base.errors import InputError
+from tsuibi.base.stamps import SECOND
 from tsuibi.cli import options
-from tsuibi.errors import InputError
-from tsuibi.stamps import SECOND
+from tsuibi.derived.catalogue import matches
+from tsuibi.store.reading import Selection, read_samples
 from tsuibi.tables.clock import SECONDS_IN
 
 

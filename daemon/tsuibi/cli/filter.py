@@ -7,15 +7,15 @@ from typing import Any
 
 import structlog
 
+from tsuibi.base.errors import InputError
+from tsuibi.base.settings import build, keys_of, split
+from tsuibi.base.text import open_lines
 from tsuibi.cli import options
 from tsuibi.config.schema import ChannelConfig
-from tsuibi.errors import InputError
-from tsuibi.settings import build, keys_of, split
 from tsuibi.tables.clock import HHMMSS, SECONDS_IN
 from tsuibi.tables.layout import plain_name
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.reader import Sample, TableOptions, TableReader
-from tsuibi.text import open_lines
 from tsuibi.trackers.kinds import TRACKERS, build_tracker
 from tsuibi_drivers.quantities import describe
 

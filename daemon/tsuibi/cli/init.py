@@ -4,10 +4,10 @@ import argparse
 import shlex
 from pathlib import Path
 
+from tsuibi.base.errors import InputError
 from tsuibi.cli import probe
-from tsuibi.config.examples import EXAMPLES, example_text
-from tsuibi.config.writing import config_text
-from tsuibi.errors import InputError
+from tsuibi.commissioning.examples import EXAMPLES, example_text
+from tsuibi.commissioning.writing import config_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,13 +13,13 @@ import msgspec
 from msgspec.structs import asdict
 from rich.console import Group, RenderableType
 
-from tsuibi.addresses import listening_socket, parse_address
-from tsuibi.cadence import patience
+from tsuibi.base.addresses import listening_socket, parse_address
+from tsuibi.base.cadence import patience
+from tsuibi.base.errors import InputError
+from tsuibi.base.readings import Reading
 from tsuibi.cli import options
 from tsuibi.cli.display import Screen, channel_table, plain, table
-from tsuibi.errors import InputError
-from tsuibi.rawlog import escape
-from tsuibi.readings import Reading
+from tsuibi.store.rawlog import escape
 
 _REDRAW = 0.25  # seconds
 _MOST_ROWS = 500

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tsuibi.errors import InputError
-from tsuibi.sinks.logfile import CORRECTED, RAW
-from tsuibi.stamps import parse_stamp
+from tsuibi.base.errors import InputError
+from tsuibi.base.stamps import parse_stamp
+from tsuibi.store.logfile import CORRECTED, RAW
 
 
 def positive(text: str) -> float:

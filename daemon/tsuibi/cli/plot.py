@@ -4,10 +4,10 @@ import argparse
 import sys
 from pathlib import Path
 
-from tsuibi.archive.reading import FILTERED, Selection, read_samples
-from tsuibi.catalogue import matches
+from tsuibi.base.errors import InputError
 from tsuibi.cli import options
-from tsuibi.errors import InputError
+from tsuibi.derived.catalogue import matches
+from tsuibi.store.reading import FILTERED, Selection, read_samples
 from tsuibi_drivers.quantities import describe
 
 _TRACK = ["*.latitude", "*.longitude", "*.north", "*.east"]

@@ -5,8 +5,8 @@ import sys
 
 from tsuibi.cli import options
 from tsuibi.cli.display import plain, table, terminal
-from tsuibi.probing import BAUD_RATES, Finding, probe_all, serial_ports
-from tsuibi.rawlog import escape
+from tsuibi.commissioning.probing import BAUD_RATES, Finding, probe_all, serial_ports
+from tsuibi.store.rawlog import escape
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,12 +9,12 @@ from contextlib import ExitStack, closing
 from glob import glob
 from pathlib import Path
 
+from tsuibi.base.errors import InputError
+from tsuibi.base.readings import Batch
 from tsuibi.cli import options
 from tsuibi.config.load import load_config
-from tsuibi.errors import InputError
-from tsuibi.pipeline import Pipeline
-from tsuibi.playback import Playback
-from tsuibi.readings import Batch
+from tsuibi.live.playback import Playback
+from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sinks.encodings import encode_json
 from tsuibi.sinks.replayed import ReplayedLogs
 from tsuibi.sources.recorded import Line, Recordings

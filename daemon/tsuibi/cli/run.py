@@ -5,8 +5,8 @@ import asyncio
 import signal
 from pathlib import Path
 
-from tsuibi import diagnostics
-from tsuibi.daemon import Daemon
+from tsuibi.base import diagnostics
+from tsuibi.live.daemon import Daemon
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

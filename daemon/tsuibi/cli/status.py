@@ -10,11 +10,11 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from tsuibi.addresses import Address, parse_address
+from tsuibi.base.addresses import Address, parse_address
+from tsuibi.base.errors import InputError
 from tsuibi.cli.display import channel_table, plain, table, terminal
 from tsuibi.config.load import load_console
 from tsuibi.config.schema import ConsoleConfig
-from tsuibi.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

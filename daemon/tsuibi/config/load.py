@@ -8,7 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from tsuibi.addresses import Address
+from tsuibi.base.addresses import Address
+from tsuibi.base.errors import InputError, suggest
+from tsuibi.base.settings import build, convert, keys_of, split
+from tsuibi.base.text import decode
 from tsuibi.config.schema import (
     ChannelConfig,
     Config,
@@ -19,10 +22,7 @@ from tsuibi.config.schema import (
     PortConfig,
     Table,
 )
-from tsuibi.errors import InputError, suggest
-from tsuibi.pipeline import Pipeline
-from tsuibi.settings import build, convert, keys_of, split
-from tsuibi.text import decode
+from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi_drivers import DRIVERS
 
 _SECTIONS = ("log", "devices", "channels", "derived", "outputs", "console")

@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
-from tsuibi.addresses import Address, parse_address
-from tsuibi.catalogue import matches
-from tsuibi.settings import NotNegative, Positive
+from tsuibi.base.addresses import Address, parse_address
+from tsuibi.base.settings import NotNegative, Positive
+from tsuibi.derived.catalogue import matches
 
 Table = dict[str, Any]
 

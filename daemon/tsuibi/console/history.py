@@ -5,9 +5,9 @@ from collections.abc import Container, Reversible
 from itertools import takewhile
 from typing import Any
 
-from tsuibi.cadence import patience
-from tsuibi.readings import Batch, Reading
-from tsuibi.stamps import SECOND
+from tsuibi.base.cadence import patience
+from tsuibi.base.readings import Batch, Reading
+from tsuibi.base.stamps import SECOND
 from tsuibi.trackers.base import PULSE
 
 POINTS = 1500  # of each channel

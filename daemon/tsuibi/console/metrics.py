@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from tsuibi.console.status import Status
-from tsuibi.health import OK
-from tsuibi.readings import STUCK
+from tsuibi.base.readings import STUCK
+from tsuibi.live.health import OK
+from tsuibi.live.status import Status
 
 Samples = list[tuple[dict[str, str], float | None]]
 

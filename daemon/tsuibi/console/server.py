@@ -15,13 +15,13 @@ import msgspec
 import structlog
 from aiohttp import web
 
-from tsuibi.addresses import Address
-from tsuibi.background import look_up
+from tsuibi.base.addresses import Address
+from tsuibi.base.background import look_up
 from tsuibi.config.schema import ConsoleConfig
 from tsuibi.console.history import History, since
 from tsuibi.console.metrics import metrics_of
-from tsuibi.console.status import status_of
-from tsuibi.station import Station
+from tsuibi.live.station import Station
+from tsuibi.live.status import status_of
 
 log = structlog.get_logger()
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import structlog
 
-from tsuibi.catalogue import Catalogue, Provider
+from tsuibi.base.readings import STUCK, Batch, Presenter
+from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.config.schema import Table
+from tsuibi.derived.catalogue import Catalogue, Provider
 from tsuibi.derived.series import Series, Unavailable
-from tsuibi.readings import STUCK, Batch, Presenter
-from tsuibi.stamps import SECOND, format_stamp
 from tsuibi.trackers.base import OK
 from tsuibi_drivers.quantities import Quantity
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from math import radians
 from typing import NamedTuple
 
-from tsuibi.angles import signed
+from tsuibi.base.angles import signed
 from tsuibi.derived.earth import MagneticModel
 from tsuibi.derived.motion import KNOT
 from tsuibi.derived.series import Series, Unavailable

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
-from tsuibi.angles import signed
+from tsuibi.base.angles import signed
+from tsuibi.base.settings import Positive
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.series import Series
-from tsuibi.settings import Positive
 from tsuibi.trackers.kinds import build_tracker
 from tsuibi_drivers.quantities import Quantity
 

@@ -2,16 +2,16 @@
 
 from graphlib import CycleError, TopologicalSorter
 
-from tsuibi.catalogue import Catalogue
+from tsuibi.base.errors import InputError, suggest
+from tsuibi.base.settings import Positive, build, convert, keys_of
 from tsuibi.config.schema import Table
 from tsuibi.derived.base import Context, Derived
+from tsuibi.derived.catalogue import Catalogue
 from tsuibi.derived.current import Current
 from tsuibi.derived.difference import Difference
 from tsuibi.derived.gravity import Gravity
 from tsuibi.derived.loran import LoranFix
 from tsuibi.derived.magnetic import MagneticAnomaly
-from tsuibi.errors import InputError, suggest
-from tsuibi.settings import Positive, build, convert, keys_of
 from tsuibi.trackers.kinds import TRACKERS
 
 KINDS: dict[str, type[Derived]] = {

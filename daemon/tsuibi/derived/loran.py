@@ -7,13 +7,13 @@ from typing import Annotated, NamedTuple
 
 from msgspec import Meta
 
+from tsuibi.base.errors import suggest
+from tsuibi.base.settings import Positive, build
 from tsuibi.config.schema import Table
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.loran_chains import CHAINS, MASTER, WGS72, Station, time_differences
 from tsuibi.derived.motion import KNOT, polar, worst_flag
 from tsuibi.derived.series import Series, Unavailable
-from tsuibi.errors import suggest
-from tsuibi.settings import Positive, build
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
 
 _METRES_PER_DEGREE = 111_120.0

@@ -4,7 +4,7 @@ from cmath import phase
 from collections.abc import Iterable
 from math import degrees
 
-from tsuibi.angles import bearing
+from tsuibi.base.angles import bearing
 from tsuibi.trackers.base import OK, PULSE, SETTLING, STEP
 
 KNOT = 1852 / 3600  # metres a second

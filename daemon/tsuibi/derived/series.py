@@ -3,9 +3,9 @@
 from collections import deque
 from itertools import islice
 
-from tsuibi.angles import signed
-from tsuibi.cadence import patience
-from tsuibi.readings import Reading
+from tsuibi.base.angles import signed
+from tsuibi.base.cadence import patience
+from tsuibi.base.readings import Reading
 
 FILLING = "filling its filter"  # the one reason for no reading that is normal after a start
 

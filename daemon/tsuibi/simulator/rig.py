@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from tsuibi import stamps
+from tsuibi.base import stamps
 from tsuibi.simulator.instruments import INSTRUMENTS, voyage
 
 _FAULT_CYCLE, _SILENCE = 40.0, (8.0, 18.0)  # seconds

@@ -6,8 +6,8 @@ import os
 import time
 from pathlib import Path
 
-from tsuibi.errors import InputError
-from tsuibi.files import is_same_file
+from tsuibi.base.errors import InputError
+from tsuibi.base.files import is_same_file
 
 _RECREATE_AFTER = 5.0  # seconds; a directory that is only being moved is back before this
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS)

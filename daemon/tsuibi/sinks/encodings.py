@@ -4,7 +4,7 @@ import re
 
 import msgspec
 
-from tsuibi.readings import FORECAST_SUFFIX, Batch, Reading
+from tsuibi.base.readings import FORECAST_SUFFIX, Batch, Reading
 
 CSV_HEADER = b"time,channel,value,raw,rate,sigma,unit,flag\n"
 

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import structlog
 
-from tsuibi.alarms import Alarms
-from tsuibi.background import in_thread
+from tsuibi.base.alarms import Alarms
+from tsuibi.base.background import in_thread
+from tsuibi.base.readings import Handled, Reading
+from tsuibi.base.stamps import format_stamp
 from tsuibi.config.schema import Config
-from tsuibi.rawlog import raw_row
-from tsuibi.readings import Handled, Reading
 from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
 from tsuibi.sinks.encodings import encode_csv
-from tsuibi.sinks.logfile import CORRECTED, RAW, LogName
-from tsuibi.sinks.runs import run_record
 from tsuibi.sinks.writer import Writer
-from tsuibi.stamps import format_stamp
+from tsuibi.store.logfile import CORRECTED, RAW, LogName
+from tsuibi.store.rawlog import raw_row
+from tsuibi.store.runs import run_record
 
 log = structlog.get_logger()
 

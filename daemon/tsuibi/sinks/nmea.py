@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import pynmea2
 
-from tsuibi.readings import STUCK, Batch, Reading
-from tsuibi.stamps import SECOND, format_stamp
+from tsuibi.base.readings import STUCK, Batch, Reading
+from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi_drivers.quantities import TDS
 
 _FRESH = 2.5 * SECOND  # how long a value may ride along in a sentence that another one prompts

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from tsuibi.base.errors import InputError
+from tsuibi.base.readings import Batch
 from tsuibi.config.schema import Config
-from tsuibi.errors import InputError
-from tsuibi.readings import Batch
 from tsuibi.sinks.encodings import encode_csv
-from tsuibi.sinks.logfile import CORRECTED, LogFile, LogName
-from tsuibi.sinks.runs import run_record
+from tsuibi.store.logfile import CORRECTED, LogFile, LogName
+from tsuibi.store.runs import run_record
 
 _FLUSH_AT = 1 << 20  # bytes
 

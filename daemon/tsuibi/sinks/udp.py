@@ -5,13 +5,13 @@ import functools
 import socket
 from collections.abc import Callable, Iterator
 
-from tsuibi.addresses import Address
-from tsuibi.background import look_up
+from tsuibi.base.addresses import Address
+from tsuibi.base.background import look_up
+from tsuibi.base.readings import Batch, Handled
 from tsuibi.config.schema import OutputConfig
-from tsuibi.rawlog import CUT_MARK
-from tsuibi.readings import Batch, Handled
 from tsuibi.sinks.encodings import encode_influx, encode_json
 from tsuibi.sinks.nmea import NmeaEncoder
+from tsuibi.store.rawlog import CUT_MARK
 
 FRAME = 1452  # bytes of payload that fit one Ethernet frame, over IPv4 or IPv6
 _LOOKUP_INTERVAL = 5.0

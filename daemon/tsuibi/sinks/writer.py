@@ -9,8 +9,8 @@ import structlog
 
 from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
-from tsuibi.sinks.logfile import LogFile, LogName
 from tsuibi.sinks.syncer import Syncer
+from tsuibi.store.logfile import LogFile, LogName
 
 log = structlog.get_logger()
 

@@ -1,6 +1,6 @@
 """Cuts a byte stream into lines."""
 
-from tsuibi.rawlog import CUT_MARK
+from tsuibi.store.rawlog import CUT_MARK
 
 LONGEST_LINE = 4096  # bytes
 

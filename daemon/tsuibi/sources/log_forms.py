@@ -6,8 +6,8 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from tsuibi.rawlog import unescape
-from tsuibi.stamps import SECOND, midnight_of
+from tsuibi.base.stamps import SECOND, midnight_of
+from tsuibi.store.rawlog import unescape
 
 
 class Stamped(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from tsuibi.stamps import DAY, GPS_ERA, SECOND, midnight_of, nearest
+from tsuibi.base.stamps import DAY, GPS_ERA, SECOND, midnight_of, nearest
 from tsuibi_drivers import Clock, Driver, Rejected
 
 _LONGEST_SPREAD = 2 * SECOND

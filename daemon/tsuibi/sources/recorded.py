@@ -10,14 +10,14 @@ from pathlib import Path
 
 import structlog
 
+from tsuibi.base.errors import InputError, suggest
+from tsuibi.base.stamps import SECOND
+from tsuibi.base.text import CutShort, Lines, open_lines
 from tsuibi.config.schema import Config
-from tsuibi.device import build_driver
-from tsuibi.errors import InputError, suggest
-from tsuibi.rawlog import CUT_MARK
+from tsuibi.pipeline.device import build_driver
 from tsuibi.sources.log_forms import split_stamp
 from tsuibi.sources.own_clock import clock_in, first_time, stamp_by_clock
-from tsuibi.stamps import SECOND
-from tsuibi.text import CutShort, Lines, open_lines
+from tsuibi.store.rawlog import CUT_MARK
 
 log = structlog.get_logger()
 

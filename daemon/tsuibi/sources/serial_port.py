@@ -9,8 +9,8 @@ from pathlib import Path
 
 import serial
 
+from tsuibi.base.files import is_same_file
 from tsuibi.config.schema import PortConfig
-from tsuibi.files import is_same_file
 from tsuibi.sources.base import LinkDown, Source
 
 _TIOCGEXCL = 0x80045440

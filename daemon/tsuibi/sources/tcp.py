@@ -5,7 +5,7 @@ import errno
 import os
 import socket
 
-from tsuibi.background import look_up
+from tsuibi.base.background import look_up
 from tsuibi.sources.base import LinkDown, Source
 
 _CONNECT_TIMEOUT = 1.2  # seconds

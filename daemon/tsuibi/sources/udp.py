@@ -5,7 +5,7 @@ import re
 import socket
 from collections import deque
 
-from tsuibi.addresses import listening_socket
+from tsuibi.base.addresses import listening_socket
 from tsuibi.config.schema import PortConfig
 from tsuibi.sources.base import READ_SIZE, Deliver, LinkDown, Source
 from tsuibi.sources.framer import Framer

@@ -4,8 +4,8 @@ import re
 
 import structlog
 
-from tsuibi.errors import InputError, suggest
-from tsuibi.stamps import DAY, SECOND, format_stamp, nearest
+from tsuibi.base.errors import InputError, suggest
+from tsuibi.base.stamps import DAY, SECOND, format_stamp, nearest
 from tsuibi.tables.layout import Layout, find_column, plain_name
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.rows import Row, Rows

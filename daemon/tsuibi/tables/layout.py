@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from tsuibi.errors import InputError, suggest
+from tsuibi.base.errors import InputError, suggest
+from tsuibi.base.text import decode
 from tsuibi.tables.numbers import MISSING_WORDS, parse_number
 from tsuibi.tables.times import has_clock
-from tsuibi.text import decode
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple
 
-from tsuibi.errors import InputError
+from tsuibi.base.errors import InputError
 from tsuibi.tables.clock import LOOK_AHEAD, TableClock
 from tsuibi.tables.layout import SPACES, find_layout
 from tsuibi.tables.numbers import MISSING_WORDS, decimal_mark_in, is_ambiguous, parse_number

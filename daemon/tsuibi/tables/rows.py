@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from tsuibi.errors import InputError
+from tsuibi.base.errors import InputError
 from tsuibi.tables.layout import SPACES, Layout, is_comment, plain_name, rejoin_times, split
 
 

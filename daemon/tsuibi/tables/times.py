@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, timedelta
 
-from tsuibi.stamps import SECOND, midnight_of, stamp_of
+from tsuibi.base.stamps import SECOND, midnight_of, stamp_of
 from tsuibi_drivers.base import calendar_day
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

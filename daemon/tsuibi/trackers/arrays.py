@@ -6,7 +6,7 @@ import math
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tsuibi.stamps import stamp_of
+from tsuibi.base.stamps import stamp_of
 from tsuibi.trackers.kinds import make_tracker
 
 if TYPE_CHECKING:

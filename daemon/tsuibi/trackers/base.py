@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from math import isfinite
 from typing import NamedTuple
 
-from tsuibi.angles import bearing, signed
+from tsuibi.base.angles import bearing, signed
 from tsuibi.trackers.pace import Pace
 
 SETTLING, OK, PULSE, STEP = "settling", "ok", "pulse", "step"

@@ -18,7 +18,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from tsuibi.settings import Fraction, Positive
+from tsuibi.base.settings import Fraction, Positive
 from tsuibi.trackers.base import OK, SETTLING, STEP, Result, Tracker
 
 

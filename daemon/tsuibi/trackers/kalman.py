@@ -17,7 +17,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from tsuibi.settings import Positive
+from tsuibi.base.settings import Positive
 from tsuibi.trackers.base import OK, SETTLING, STEP, Result, Tracker
 from tsuibi.trackers.models import CURVE, Model
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from tsuibi.errors import InputError, suggest
-from tsuibi.settings import build, keys_of
+from tsuibi.base.errors import InputError, suggest
+from tsuibi.base.settings import build, keys_of
 from tsuibi.trackers.auto import Auto
 from tsuibi.trackers.base import Tracker, Untracked
 from tsuibi.trackers.corrective import Proportional, Sign

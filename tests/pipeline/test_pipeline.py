@@ -4,8 +4,8 @@ import pytest
 from structlog import DropEvent
 
 from support.lines import START, Bench, devices, hdt, rmc
-from tsuibi.diagnostics import RateLimit
-from tsuibi.rawlog import CUT_MARK
+from tsuibi.base.diagnostics import RateLimit
+from tsuibi.store.rawlog import CUT_MARK
 
 NUMBER = devices("d", driver="regex")
 

@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from tsuibi.base.readings import Batch
+from tsuibi.base.stamps import SECOND
 from tsuibi.config.schema import Config
-from tsuibi.readings import Batch
+from tsuibi.live.station import Station
 from tsuibi.sources.recorded import Line
-from tsuibi.stamps import SECOND
-from tsuibi.station import Station
 
 _TICK = 0.25  # seconds
 _LONGEST_PAUSE = 30.0  # real seconds; longer gaps in a recording are skipped

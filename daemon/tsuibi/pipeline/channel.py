@@ -1,8 +1,8 @@
 """One measured quantity: its calibration, limits and tracker."""
 
+from tsuibi.base.readings import Presenter, Reading
+from tsuibi.base.settings import keys_of
 from tsuibi.config.schema import ChannelConfig
-from tsuibi.readings import Presenter, Reading
-from tsuibi.settings import keys_of
 from tsuibi.trackers.kinds import build_tracker
 from tsuibi_drivers.quantities import Quantity
 

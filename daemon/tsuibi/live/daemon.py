@@ -10,18 +10,18 @@ from pathlib import Path
 
 import structlog
 
-from tsuibi import stamps
-from tsuibi.background import in_thread
+from tsuibi.base import stamps
+from tsuibi.base.background import in_thread
+from tsuibi.base.errors import InputError
+from tsuibi.base.version import VERSION
 from tsuibi.config.load import load_config
 from tsuibi.config.schema import Config
-from tsuibi.errors import InputError
-from tsuibi.notify import Notifier
+from tsuibi.live.notify import Notifier
+from tsuibi.live.station import Station
 from tsuibi.sinks.directory import LogDirectory
 from tsuibi.sinks.logs import Logs
 from tsuibi.sources.base import Source
 from tsuibi.sources.kinds import start_source
-from tsuibi.station import Station
-from tsuibi.version import VERSION
 
 log = structlog.get_logger()
 

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from tsuibi.angles import bearing, signed
+from tsuibi.base.angles import bearing, signed
 from tsuibi_drivers.quantities import Quantity
 
 STUCK = "stuck"

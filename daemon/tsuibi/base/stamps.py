@@ -4,7 +4,7 @@ import functools
 import time
 from datetime import UTC, date, datetime, timedelta
 
-from tsuibi.errors import InputError
+from tsuibi.base.errors import InputError
 
 SECOND = 1_000_000
 DAY = 86_400 * SECOND

@@ -14,10 +14,10 @@ from pathlib import Path
 from serial.tools import list_ports
 
 from tsuibi.config.schema import PortConfig
-from tsuibi.rawlog import escape
 from tsuibi.sources.base import LinkDown
 from tsuibi.sources.framer import Framer
 from tsuibi.sources.serial_port import close_port, is_pty, open_port
+from tsuibi.store.rawlog import escape
 from tsuibi_drivers import DRIVERS, Rejected
 
 BAUD_RATES = (4800, 9600, 38400, 19200, 115200, 57600, 2400, 1200)  # likeliest first

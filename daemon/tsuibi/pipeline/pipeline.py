@@ -5,13 +5,13 @@ Synchronous, with no I/O and no clock but the stamps, so a replay repeats a live
 
 from collections.abc import Sequence
 
-from tsuibi.catalogue import Catalogue
+from tsuibi.base.errors import InputError
+from tsuibi.base.readings import Batch
 from tsuibi.config.schema import Config, DeviceConfig
 from tsuibi.derived.base import Derived
+from tsuibi.derived.catalogue import Catalogue
 from tsuibi.derived.kinds import build_derived
-from tsuibi.device import Device
-from tsuibi.errors import InputError
-from tsuibi.readings import Batch
+from tsuibi.pipeline.device import Device
 
 
 class Pipeline:

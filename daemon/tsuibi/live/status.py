@@ -4,13 +4,13 @@ from typing import Any
 
 from msgspec.structs import asdict
 
+from tsuibi.base.stamps import SECOND, format_stamp
+from tsuibi.base.version import VERSION
 from tsuibi.console.history import ChannelHistory, History
-from tsuibi.health import OK, WAITING
-from tsuibi.rawlog import escape
-from tsuibi.sinks.logfile import CORRECTED, RAW
-from tsuibi.stamps import SECOND, format_stamp
-from tsuibi.station import Station
-from tsuibi.version import VERSION
+from tsuibi.live.health import OK, WAITING
+from tsuibi.live.station import Station
+from tsuibi.store.logfile import CORRECTED, RAW
+from tsuibi.store.rawlog import escape
 from tsuibi_drivers.quantities import Quantity
 
 Status = dict[str, Any]

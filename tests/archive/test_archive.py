@@ -15,9 +15,9 @@ from matplotlib.image import imread
 from support.lines import START, devices
 from support.live import tsuibi
 from tsuibi.archive.plots import extremes
-from tsuibi.rawlog import raw_row
+from tsuibi.base.stamps import format_stamp
 from tsuibi.simulator.instruments import voyage
-from tsuibi.stamps import format_stamp
+from tsuibi.store.rawlog import raw_row
 
 ROWS = """time,channel,value,raw,rate,sigma,unit,flag
 2024-05-17T22:30:00.000000Z,gyro.heading,359,359,,,deg,settling

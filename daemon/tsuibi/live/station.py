@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import structlog
 
-from tsuibi.alarms import Alarms
+from tsuibi.base.alarms import Alarms
+from tsuibi.base.readings import Handled
 from tsuibi.config.schema import Config
 from tsuibi.console.history import History
-from tsuibi.health import Health
-from tsuibi.pipeline import Pipeline
-from tsuibi.readings import Handled
+from tsuibi.live.health import Health
+from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sinks.logs import Logs
 from tsuibi.sinks.udp import UdpOutput
 

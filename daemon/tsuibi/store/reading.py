@@ -11,14 +11,14 @@ import numpy as np
 import structlog
 from numpy.typing import NDArray
 
+from tsuibi.base.errors import InputError
+from tsuibi.base.stamps import DAY, SECOND, parse_stamp
+from tsuibi.base.text import decode, open_lines
 from tsuibi.config.load import load_config
-from tsuibi.errors import InputError
-from tsuibi.sinks.logfile import CORRECTED
-from tsuibi.stamps import DAY, SECOND, parse_stamp
+from tsuibi.store.logfile import CORRECTED
 from tsuibi.tables.layout import split
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.times import parse_time
-from tsuibi.text import decode, open_lines
 
 log = structlog.get_logger()
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from tsuibi.files import is_same_file
-from tsuibi.rawlog import CUT_MARK, escape
+from tsuibi.base.files import is_same_file
 from tsuibi.sinks.encodings import CSV_HEADER
+from tsuibi.store.rawlog import CUT_MARK, escape
 
 RAW, CORRECTED, RUNS = "raw", "corrected", "runs"
 

@@ -4,9 +4,9 @@ import pytest
 
 from support.lines import devices
 from support.live import tsuibi
-from tsuibi.config.examples import EXAMPLES, example_text
+from tsuibi.base.errors import InputError
+from tsuibi.commissioning.examples import EXAMPLES, example_text
 from tsuibi.config.load import load_config, parse_config
-from tsuibi.errors import InputError
 
 GYRO = devices("gyro")
 CURRENT = GYRO + '[derived.c]\nkind = "current"\nheading = "gyro"\nwater = "gyro"\n'

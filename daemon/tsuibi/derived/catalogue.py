@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from tsuibi.errors import InputError, suggest
+from tsuibi.base.errors import InputError, suggest
 from tsuibi_drivers.quantities import Quantity
 
 

@@ -2,10 +2,10 @@
 
 import json
 
-from tsuibi import stamps
+from tsuibi.base import stamps
+from tsuibi.base.version import FORMAT_VERSION, VERSION
 from tsuibi.config.schema import Config
-from tsuibi.sinks.logfile import RUNS, LogName
-from tsuibi.version import FORMAT_VERSION, VERSION
+from tsuibi.store.logfile import RUNS, LogName
 
 
 def run_record(config: Config, is_replay: bool = False) -> tuple[LogName, bytes]:

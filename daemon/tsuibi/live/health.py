@@ -2,11 +2,11 @@
 
 from collections import Counter, deque
 
-from tsuibi.alarms import Alarms
-from tsuibi.cadence import patience
+from tsuibi.base.alarms import Alarms
+from tsuibi.base.cadence import patience
 from tsuibi.derived.series import FILLING
-from tsuibi.device import Device
-from tsuibi.pipeline import Pipeline
+from tsuibi.pipeline.device import Device
+from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sources.base import LinkDown
 from tsuibi_drivers.base import MARKED_INVALID
 

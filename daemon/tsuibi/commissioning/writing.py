@@ -2,8 +2,8 @@
 
 import json
 
-from tsuibi.probing import Finding
-from tsuibi.rawlog import escape
+from tsuibi.commissioning.probing import Finding
+from tsuibi.store.rawlog import escape
 
 _OPENING = """\
 # Written by `tsuibi init`. Check it with `tsuibi check`, and start it with `tsuibi run`.

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import structlog
 
-from tsuibi import stamps
-from tsuibi.catalogue import Provider
-from tsuibi.channel import Channel, quantity_as_configured
+from tsuibi.base import stamps
+from tsuibi.base.readings import STUCK, Batch, Reading
+from tsuibi.base.settings import build, keys_of
+from tsuibi.base.stamps import DAY, GPS_ERA, SECOND, format_stamp
 from tsuibi.config.schema import ChannelConfig, DeviceConfig, PortConfig
-from tsuibi.rawlog import CUT_MARK
-from tsuibi.readings import STUCK, Batch, Reading
-from tsuibi.settings import build, keys_of
-from tsuibi.stamps import DAY, GPS_ERA, SECOND, format_stamp
+from tsuibi.derived.catalogue import Provider
+from tsuibi.pipeline.channel import Channel, quantity_as_configured
+from tsuibi.store.rawlog import CUT_MARK
 from tsuibi_drivers import DRIVERS, Clock, Driver, Rejected
 from tsuibi_drivers.quantities import Quantity, describe
 

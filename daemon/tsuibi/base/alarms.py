@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import structlog
 
-from tsuibi import stamps
+from tsuibi.base import stamps
 
 log = structlog.get_logger()
 

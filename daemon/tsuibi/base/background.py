@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
-from tsuibi.addresses import Address
+from tsuibi.base.addresses import Address
 
 T = TypeVar("T")
 

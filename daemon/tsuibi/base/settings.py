@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar
 
 import msgspec
 
-from tsuibi.errors import InputError, suggest
+from tsuibi.base.errors import InputError, suggest
 
 T = TypeVar("T")
 

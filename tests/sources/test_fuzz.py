@@ -10,16 +10,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.lines import devices, nmea
-from tsuibi.archive.reading import Selection, read_samples
-from tsuibi.config.examples import example_text
+from tsuibi.base.errors import InputError
+from tsuibi.base.stamps import format_stamp
+from tsuibi.commissioning.examples import example_text
 from tsuibi.config.load import parse_config
-from tsuibi.errors import InputError
-from tsuibi.rawlog import CUT_MARK, raw_row
 from tsuibi.simulator.instruments import voyage
 from tsuibi.sources.framer import LONGEST_LINE, Framer
 from tsuibi.sources.log_forms import split_stamp
 from tsuibi.sources.recorded import Recordings
-from tsuibi.stamps import format_stamp
+from tsuibi.store.rawlog import CUT_MARK, raw_row
+from tsuibi.store.reading import Selection, read_samples
 from tsuibi.tables.reader import TableOptions, TableReader
 from tsuibi_drivers import DRIVERS, Rejected
 

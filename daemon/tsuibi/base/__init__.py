@@ -1,0 +1,1 @@
+"""What every part shares: errors, stamps, angles, readings, text and settings."""

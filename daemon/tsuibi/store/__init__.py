@@ -1,0 +1,1 @@
+"""The on-disk format, for writing and for reading."""
