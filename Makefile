@@ -13,6 +13,7 @@ lint: .venv/linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/tests
 	PYTHONPATH=tests $(BIN)/python -m benchmarks $(ARGS)

@@ -1,12 +1,16 @@
-import json
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
+from hypothesis import given
 
 from support.lines import devices
 from support.live import tsuibi
+from support.mutation import mutated
 from tsuibi.base.errors import InputError
 from tsuibi.commissioning.examples import EXAMPLES, example_text
-from tsuibi.config.load import load_config, parse_config
+from tsuibi.config.load import parse_config
+from tsuibi.live.loading import checked_pipeline
 
 GYRO = devices("gyro")
 CURRENT = GYRO + '[derived.c]\nkind = "current"\nheading = "gyro"\nwater = "gyro"\n'
@@ -82,14 +86,7 @@ def difference(name, a, b):
 )
 def test_a_fault_is_named_with_its_mend(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
-        parse_config(text, tmp_path)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
-def test_as_notepad_saves_it(tmp_path, encoding):
-    text = f'# 20 °C\n[log]\ndirectory = "données"\n{GYRO}'
-    (tmp_path / "ship.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    assert load_config(tmp_path / "ship.toml").log_directory == tmp_path / "données"
+        checked_pipeline(parse_config(text, tmp_path))
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -113,6 +110,7 @@ def test_run_needs_ports(tmp_path):
     assert "devices.gyro.port: missing" in tsuibi("run", tmp_path / "ship.toml", status=2).stderr
 
 
-def test_a_run_record_serves_as_a_config(tmp_path):
-    (tmp_path / "run.json").write_text(json.dumps({"config_text": GYRO}))
-    assert list(load_config(tmp_path / "run.json").devices) == ["gyro"]
+@given(mutated([example_text(name).encode() for name in ("ship", "observatory")]))
+def test_a_config_is_read_or_refused(data):
+    with suppress(InputError):
+        assert checked_pipeline(parse_config(data.decode("latin-1"), Path())).devices

@@ -1,10 +1,6 @@
-from contextlib import suppress
-
 import pytest
-from structlog import DropEvent
 
 from support.lines import START, Bench, devices, hdt, rmc
-from tsuibi.base.diagnostics import RateLimit
 from tsuibi.store.rawlog import CUT_MARK
 
 NUMBER = devices("d", driver="regex")
@@ -69,13 +65,3 @@ def test_clock_offset_allows_for_the_week_rollover(shift, offset):
     bench = Bench(devices("gps"), START + shift)
     bench.feed("gps", 0.25, rmc(0))
     assert bench.pipeline.devices["gps"].clock_offset == pytest.approx(offset, abs=1e-3)
-
-
-def test_repeated_diagnostics_are_limited_and_counted():
-    now, passed = [0.0], []
-    limit = RateLimit(lambda: now[0])
-    for now[0], source in [*[(1, "a")] * 100, (2, "b"), (62, "a")]:
-        with suppress(DropEvent):
-            passed.append(limit(None, "info", {"event": "x", "source": source}))
-    assert [event["source"] for event in passed] == [*"aaaaa", "b", "a"]
-    assert passed[-1]["suppressed"] == 95

@@ -1,5 +1,5 @@
 from tsuibi.sinks.backlog import Backlog
-from tsuibi.store.logfile import CORRECTED, RAW, LogName
+from tsuibi.store.layout import CORRECTED, RAW, LogName
 
 QUIET, LOUD, DERIVED = (
     LogName(RAW, "quiet", "d"),

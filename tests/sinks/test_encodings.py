@@ -5,8 +5,9 @@ import pytest
 
 from support.lines import START
 from tsuibi.base.readings import Batch, Reading
-from tsuibi.sinks.encodings import encode_csv, encode_influx, encode_json
+from tsuibi.sinks.encodings import encode_influx, encode_json
 from tsuibi.sinks.nmea import NmeaEncoder
+from tsuibi.store.corrected import encode_csv
 
 TIME = "2024-05-17T22:30:00.000000Z"
 

@@ -6,7 +6,7 @@ import xarray
 
 from support.live import tsuibi
 from support.shared import ROOT
-from tsuibi.base.version import FORMAT_VERSION
+from tsuibi.store.layout import FORMAT_VERSION
 
 STORED = ROOT / "tests" / "stored"
 

@@ -5,7 +5,7 @@ from operator import xor
 from pathlib import Path
 
 from tsuibi.config.load import parse_config
-from tsuibi.pipeline.pipeline import Pipeline
+from tsuibi.live.loading import checked_pipeline
 
 START = 1_715_985_000  # 2024-05-17T22:30:00Z
 
@@ -34,7 +34,7 @@ class Bench:
     """A pipeline that keeps its readings by channel."""
 
     def __init__(self, config, start=START):
-        self.pipeline = Pipeline(parse_config(config, Path()))
+        self.pipeline = checked_pipeline(parse_config(config, Path()))
         self.start = start
         self.readings = {}
 

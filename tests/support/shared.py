@@ -1,8 +1,13 @@
 """Reference recordings and scorers, kept beside the checkout and not in it."""
 
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+
+from support.live import TSUIBI
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
@@ -15,3 +20,12 @@ needs_shared = pytest.mark.skipif(
 
 def palmer(device):
     return SHARED / "real" / "nbp1406" / f"NBP1406_{device}-2014-08-01"
+
+
+def run_scorer(name, *arguments):
+    """Fails, with the scorer's report, if it misses a target."""
+    command = [sys.executable, "-B", SHARED / "kit" / name, *arguments]
+    done = subprocess.run(
+        [*command, "--command", shlex.join(TSUIBI)], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr

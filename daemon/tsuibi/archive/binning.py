@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tsuibi.archive.selection import Selection
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import FORECAST_SUFFIX
 from tsuibi.base.stamps import SECOND
-from tsuibi.store.reading import Floats, Samples, Selection
+from tsuibi.store.reading import Floats, Samples
 from tsuibi_drivers.quantities import Quantity, describe
 
 PASS, NOT_EVALUATED, SUSPECT, FAIL, MISSING = 1, 2, 3, 4, 9  # QARTOD

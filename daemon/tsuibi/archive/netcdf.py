@@ -18,10 +18,11 @@ from tsuibi.archive.binning import (
     Column,
     quantity_of,
 )
-from tsuibi.archive.provenance import Run, settings_of
+from tsuibi.archive.provenance import settings_of
 from tsuibi.base import stamps
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.base.version import VERSION
+from tsuibi.store.runs import Run
 
 _UDUNITS = {
     "deg": "degree",

@@ -1,46 +1,32 @@
 """Which settings were in force for stored readings, from the run records."""
 
-import inspect
-import json
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import structlog
 
 from tsuibi.base.stamps import format_stamp
-from tsuibi.store.logfile import CORRECTED, RUNS
-from tsuibi.store.reading import log_root
-from tsuibi.trackers.kinds import TRACKERS
+from tsuibi.config.tracking import settings_in_force
+from tsuibi.store.layout import run_files
+from tsuibi.store.runs import Run, parse_run
 from tsuibi_drivers.quantities import Quantity
 
 log = structlog.get_logger()
 
 
-class Run(NamedTuple):
-    started: str
-    config: dict[str, Any]
-
-
 def runs_between(paths: list[Path], start: int, end: int) -> list[Run]:
     """The runs that began in this time, and the one before. Replays count whenever they ran."""
-    folders = set()
-    for path in map(log_root, paths):
-        roots = [
-            above.parent
-            for above in (path, *path.absolute().parents[:2])
-            if above.name == CORRECTED
-        ]
-        folders.add((roots[0] if roots else path) / RUNS)
     live: list[Run] = []
     replays: list[Run] = []
-    for file in sorted(file for folder in folders for file in folder.glob("*.json")):
+    for file in sorted({file for path in paths for file in run_files(path)}):
         try:
-            record = json.loads(file.read_bytes())
-            run = Run(str(record["started"]), dict(record["config"]))
-        except (OSError, ValueError, KeyError, TypeError):
-            log.warning("unreadable run record left out", source=str(file))
+            run = parse_run(file.read_bytes())
+        except OSError:
+            run = None
+        if run:
+            (replays if run.is_replay else live).append(run)
         else:
-            (replays if record.get("replay") else live).append(run)
+            log.warning("unreadable run record left out", source=str(file))
     earlier = [run for run in live if run.started <= format_stamp(start)]
     return [
         *earlier[-1:],
@@ -67,7 +53,4 @@ def _settings(channel: str, quantity: Quantity, config: dict[str, Any]) -> dict[
         return {}
     channels = config.get("channels", {})
     own = channels.get(channel) or channels.get(source, {}).get(name, {})
-    kind = own.get("tracker", "auto" if quantity.tracked else "none")
-    parameters = inspect.signature(TRACKERS[kind]).parameters.values() if kind in TRACKERS else ()
-    defaults = {p.name: p.default for p in parameters if p.default is not None}
-    return {"tracker": kind, **defaults, "circular": quantity.wraps_from is not None, **own}
+    return settings_in_force(own, quantity)

@@ -5,7 +5,6 @@ from msgspec import Struct
 from tsuibi.base.angles import bearing, signed
 from tsuibi_drivers.quantities import Quantity
 
-STUCK = "stuck"
 FORECAST_SUFFIX = "_forecast"
 
 

@@ -1,4 +1,3 @@
-"""The release, and the version of the files it writes."""
+"""The release."""
 
 VERSION = "0.1.0"
-FORMAT_VERSION = 1

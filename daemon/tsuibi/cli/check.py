@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from tsuibi.config.load import load_config
+from tsuibi.live.loading import load_pipeline
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config = load_config(arguments.config)
+    config = load_pipeline(arguments.config).config
     print(f"{arguments.config} is valid")
     for name, device in config.devices.items():
         link = device.link

@@ -23,6 +23,7 @@ from tsuibi.live.status import status_of
 from tsuibi.simulator.instruments import INSTRUMENTS
 from tsuibi.simulator.rig import Rig
 from tsuibi.simulator.ship import CURRENT
+from tsuibi.store.layout import has_raw_logs
 
 _CONSOLE_PORT = 8420
 _SHOWN = (
@@ -62,7 +63,7 @@ def _write_config(folder: Path, rig: Rig) -> Path:
     template = files("tsuibi.simulator").joinpath("demo.toml").read_text()
     path, first_line = folder / "demo.toml", template.partition("\n")[0].encode()
     is_ours = path.exists() and path.read_bytes().startswith(first_line)
-    if not is_ours and (path.exists() or (folder / "raw").exists()):
+    if not is_ours and (path.exists() or has_raw_logs(folder)):
         raise InputError(
             f"{folder} holds other data, which simulated data must not mix with; use a new folder"
         )

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from tsuibi.archive.binning import bin_samples
 from tsuibi.archive.provenance import runs_between
+from tsuibi.archive.selection import Selection, read_samples
 from tsuibi.archive.wide_csv import write_csv
 from tsuibi.base.errors import InputError
+from tsuibi.base.patterns import matches
 from tsuibi.base.stamps import SECOND
 from tsuibi.cli import options
-from tsuibi.derived.catalogue import matches
-from tsuibi.store.reading import Selection, read_samples
 from tsuibi.tables.clock import SECONDS_IN
 
 
@@ -61,14 +61,15 @@ def run(arguments: argparse.Namespace) -> int:
     selection = Selection(
         partial(matches, patterns=arguments.channel), arguments.start, arguments.end
     )
-    binned = bin_samples(read_samples(arguments.paths, selection), arguments.interval, selection)
+    paths = options.log_paths(arguments.paths)
+    binned = bin_samples(read_samples(paths, selection), arguments.interval, selection)
     if not out:
         write_csv(binned, sys.stdout)
         return 0
     with options.replacing(out) as path:
         if is_netcdf:
             start, end = int(binned.starts[0]), int(binned.starts[-1]) + binned.interval
-            write_netcdf(binned, runs_between(arguments.paths, start, end), path)
+            write_netcdf(binned, runs_between(paths, start, end), path)
         else:
             with path.open("w", encoding="utf-8", newline="") as file:
                 write_csv(binned, file)

@@ -8,16 +8,17 @@ from typing import Any
 import structlog
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.settings import build, keys_of, split
+from tsuibi.base.settings import build, split
 from tsuibi.base.text import open_lines
 from tsuibi.cli import options
 from tsuibi.config.schema import ChannelConfig
+from tsuibi.config.tracking import tracker_for
 from tsuibi.tables.clock import HHMMSS, SECONDS_IN
 from tsuibi.tables.layout import plain_name
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.reader import Sample, TableOptions, TableReader
-from tsuibi.trackers.kinds import TRACKERS, build_tracker
-from tsuibi_drivers.quantities import describe
+from tsuibi.trackers.kinds import TRACKERS
+from tsuibi_drivers.quantities import Quantity, describe
 
 log = structlog.get_logger()
 
@@ -105,9 +106,7 @@ class _Column:
 
     def __init__(self, config: ChannelConfig) -> None:
         self._config = config
-        self._tracker = build_tracker(
-            config.tracker or "auto", config.options, "", keys_of(ChannelConfig)
-        )
+        self._tracker = tracker_for(config, Quantity())
         self.header = "time,value,raw,rate,sigma,flag" + (
             ",forecast\n" if config.forecast else "\n"
         )

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import parse_stamp
-from tsuibi.store.logfile import CORRECTED, RAW
+from tsuibi.config.load import load_config
+from tsuibi.store.layout import is_among_logs
 
 
 def positive(text: str) -> float:
@@ -42,6 +43,11 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def log_paths(paths: list[Path]) -> list[Path]:
+    """A config stands for its log directory."""
+    return [load_config(path).log_directory if path.suffix == ".toml" else path for path in paths]
+
+
 @contextmanager
 def needs_extra(extra: str, package: str) -> Iterator[None]:
     try:
@@ -58,7 +64,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """A file to write, which takes the place of `path` only once it is whole."""
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}")
-    if path.parent.resolve().parent.name in (RAW, CORRECTED) and path.exists():
+    if is_among_logs(path) and path.exists():
         raise InputError(f"{path}: that is a log, and logs are never overwritten")
     if path.exists() and not path.is_file():  # such as /dev/stdout
         yield path

@@ -4,10 +4,11 @@ import argparse
 import sys
 from pathlib import Path
 
+from tsuibi.archive.selection import Selection, read_samples
 from tsuibi.base.errors import InputError
+from tsuibi.base.patterns import matches
 from tsuibi.cli import options
-from tsuibi.derived.catalogue import matches
-from tsuibi.store.reading import FILTERED, Selection, read_samples
+from tsuibi.store.reading import FILTERED
 from tsuibi_drivers.quantities import describe
 
 _TRACK = ["*.latitude", "*.longitude", "*.north", "*.east"]
@@ -51,9 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
             return matches(channel, arguments.channel)
         return describe(channel.partition(".")[2]).tracked
 
-    channels = plots.gather(
-        read_samples(arguments.paths, Selection(wants, arguments.start, arguments.end))
-    )
+    selection = Selection(wants, arguments.start, arguments.end)
+    channels = plots.gather(read_samples(options.log_paths(arguments.paths), selection))
     if arguments.track:
         figure = plots.current_track(channels)
     else:

@@ -12,12 +12,13 @@ from pathlib import Path
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Batch
 from tsuibi.cli import options
-from tsuibi.config.load import load_config
+from tsuibi.live.loading import load_pipeline
 from tsuibi.live.playback import Playback
 from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sinks.encodings import encode_json
 from tsuibi.sinks.replayed import ReplayedLogs
 from tsuibi.sources.recorded import Line, Recordings
+from tsuibi.store.layout import has_raw_logs, raw_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config = load_config(arguments.config)
+    pipeline = load_pipeline(arguments.config)
+    config = pipeline.config
     with ExitStack() as stack:
         recordings = stack.enter_context(Recordings(config, arguments.rate, arguments.start))
         for device, path in _files(arguments.files, list(config.devices)):
@@ -62,13 +64,13 @@ def run(arguments: argparse.Namespace) -> int:
         lines = iter(recordings)
         if sys.stderr.isatty() and (write not in (_print, _print_now) or not sys.stdout.isatty()):
             lines = stack.enter_context(closing(_with_progress(recordings)))
-        playback = Playback(config, lines, write)
+        playback = Playback(pipeline, lines, write)
         if is_paced:
             asyncio.run(playback.rehearse(arguments.speed or 1.0, arguments.send))
         else:
             playback.rush()
     sys.stdout.flush()
-    _print_counts(playback.station.pipeline, recordings.skipped)
+    _print_counts(pipeline, recordings.skipped)
     return 0
 
 
@@ -95,11 +97,11 @@ def _files(words: list[str], devices: list[str]) -> Iterator[tuple[str | None, s
         path = Path(word)
         if not word:
             raise InputError(f"{device}=: no file is named; write it as {device}=FILE")
-        if (path / "raw").is_dir():
+        if has_raw_logs(path):
             found = [
                 (own, file)
                 for own in ([device] if device else devices)
-                for file in _inside(path / "raw" / own)
+                for file in _inside(raw_folder(path, own))
             ]
             if not found:
                 raise InputError(

@@ -1,6 +1,5 @@
-"""Reads a config file, and checks all of it before anything is opened."""
+"""Reads a config file, and checks what can be checked without building a pipeline."""
 
-import json
 import re
 import tomllib
 from collections.abc import Iterator
@@ -22,7 +21,7 @@ from tsuibi.config.schema import (
     PortConfig,
     Table,
 )
-from tsuibi.pipeline.pipeline import Pipeline
+from tsuibi.store.runs import config_text_in
 from tsuibi_drivers import DRIVERS
 
 _SECTIONS = ("log", "devices", "channels", "derived", "outputs", "console")
@@ -30,23 +29,21 @@ _NAME = re.compile(r"\w[\w-]{0,31}")
 _TYPOGRAPHIC = "\u201c\u201d\u2018\u2019\u00a0"
 
 
-def load_config(path: Path, needs_ports: bool = False) -> Config:
+def load_config(path: Path) -> Config:
     """Read a TOML config, or the config kept in a run record."""
-    with _reading(path) as text:
-        config = parse_config(text, path.absolute().parent)
-        if needs_ports:
-            require_ports(config)
-        return config
+    with config_text_of(path) as text:
+        return parse_config(text, path.absolute().parent)
 
 
 def load_console(path: Path) -> ConsoleConfig | None:
     """That table alone, so that `status` works while the rest is being mended."""
-    with _reading(path) as text:
+    with config_text_of(path) as text:
         return _console(_parse_toml(text))
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[str]:
+def config_text_of(path: Path) -> Iterator[str]:
+    """Any InputError raised within is given the file's name."""
     try:
         text = decode(path.read_bytes())
         if text.startswith("{"):
@@ -85,21 +82,14 @@ def parse_config(text: str, folder: Path) -> Config:
         raise InputError('devices: there are none; add [devices.NAME] with `driver = "nmea"`')
     _check_names(config)
     _check_ports(config)
-    _check_outputs(config, Pipeline(config))  # building it checks drivers, trackers and derived
+    _check_outputs(config)
     return config
 
 
-def require_ports(config: Config) -> None:
-    for name, device in config.devices.items():
-        if not device.link.port:
-            raise InputError(f'devices.{name}.port: missing; add a line `port = "/dev/ttyUSB0"`')
-
-
 def _config_in_run_record(text: str) -> str:
-    try:
-        return str(json.loads(text)["config_text"])
-    except (ValueError, KeyError):
-        raise InputError("this is JSON, but no run record; a config is written in TOML") from None
+    if (config_text := config_text_in(text)) is None:
+        raise InputError("this is JSON, but no run record; a config is written in TOML")
+    return config_text
 
 
 def _parse_toml(text: str) -> Table:
@@ -190,10 +180,8 @@ def _check_ports(config: Config) -> None:
             )
 
 
-def _check_outputs(config: Config, pipeline: Pipeline) -> None:
+def _check_outputs(config: Config) -> None:
     for number, output in enumerate(config.outputs, 1):
-        for pattern in output.channels or ():
-            pipeline.catalogue.check_pattern(pattern, f"outputs[{number}].channels")
         target = output.address
         loops_back = (target, Address("0.0.0.0", target.port)) if _is_local(target) else (target,)
         for name, device in config.devices.items():

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta
 
 from tsuibi.base.addresses import Address, parse_address
+from tsuibi.base.patterns import matches
 from tsuibi.base.settings import NotNegative, Positive
-from tsuibi.derived.catalogue import matches
 
 Table = dict[str, Any]
 

@@ -6,9 +6,9 @@ from itertools import takewhile
 from typing import Any
 
 from tsuibi.base.cadence import patience
+from tsuibi.base.flags import PULSE
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND
-from tsuibi.trackers.base import PULSE
 
 POINTS = 1500  # of each channel
 RAW_LINES = 5

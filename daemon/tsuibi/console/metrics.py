@@ -1,11 +1,11 @@
 """The status in Prometheus' text format."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from tsuibi.base.readings import STUCK
-from tsuibi.live.health import OK
-from tsuibi.live.status import Status
+from tsuibi.base.flags import OK, STUCK
 
+Status = dict[str, Any]  # the body of /api/status
 Samples = list[tuple[dict[str, str], float | None]]
 
 

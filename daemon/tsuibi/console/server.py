@@ -16,12 +16,11 @@ import structlog
 from aiohttp import web
 
 from tsuibi.base.addresses import Address
+from tsuibi.base.alarms import Alarms
 from tsuibi.base.background import look_up
 from tsuibi.config.schema import ConsoleConfig
 from tsuibi.console.history import History, since
-from tsuibi.console.metrics import metrics_of
-from tsuibi.live.station import Station
-from tsuibi.live.status import status_of
+from tsuibi.console.metrics import Status, metrics_of
 
 log = structlog.get_logger()
 
@@ -48,10 +47,14 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 class Console:
-    def __init__(self, config: ConsoleConfig, station: Station) -> None:
-        self.config, self._station = config, station
+    """It is handed all that it shows: the recent past, and a way to ask for the status."""
+
+    def __init__(
+        self, config: ConsoleConfig, history: History, status: Callable[[], Status], alarms: Alarms
+    ) -> None:
+        self.config, self._history = config, history
+        self._status_now, self._alarms = status, alarms
         self.url = ""
-        self._history = station.history or History()
         self._listener: asyncio.Server | None = None
         self._retry: asyncio.Task[None] | None = None
         app = web.Application(middlewares=[self._guard], client_max_size=1024)
@@ -74,7 +77,7 @@ class Console:
             self._retry.cancel()
         if self._listener:
             self._listener.close()
-        self._station.alarms.forget("console")
+        self._alarms.forget("console")
         await self._runner.cleanup()
 
     async def _keep_trying(self) -> None:
@@ -92,9 +95,9 @@ class Console:
                 else os.strerror(error.errno or 0)
             )
             message = f"cannot listen on {self.config.listen}: {why}; change console.listen"
-            self._station.alarms.set("console", "listen", message)
+            self._alarms.set("console", "listen", message)
             return False
-        self._station.alarms.set("console", "listen", None)
+        self._alarms.set("console", "listen", None)
         self.url = f"http://{Address(*self._listener.sockets[0].getsockname()[:2])}/"
         log.info("console", url=self.url)
         return True
@@ -119,11 +122,11 @@ class Console:
         return response
 
     async def _status(self, _request: web.Request) -> web.Response:
-        return _json(status_of(self._station))
+        return _json(self._status_now())
 
     async def _metrics(self, _request: web.Request) -> web.Response:
         headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
-        return web.Response(body=metrics_of(status_of(self._station)).encode(), headers=headers)
+        return web.Response(body=metrics_of(self._status_now()).encode(), headers=headers)
 
     async def _live(self, request: web.Request) -> web.Response:
         """The page's own feed: the status, and the points after the serial number that it has."""
@@ -142,7 +145,7 @@ class Console:
                     await asyncio.sleep(0)  # whole histories take long enough to delay a line
         track = since(history.track, after, serial)
         return _json(
-            {"serial": serial, "points": points, "track": track, "status": status_of(self._station)}
+            {"serial": serial, "points": points, "track": track, "status": self._status_now()}
         )
 
     async def _file(self, request: web.Request) -> web.Response:

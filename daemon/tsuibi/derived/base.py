@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import structlog
 
-from tsuibi.base.readings import STUCK, Batch, Presenter
+from tsuibi.base.flags import OK, STUCK
+from tsuibi.base.readings import Batch, Presenter
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.config.schema import Table
 from tsuibi.derived.catalogue import Catalogue, Provider
 from tsuibi.derived.series import Series, Unavailable
-from tsuibi.trackers.base import OK
 from tsuibi_drivers.quantities import Quantity
 
 log = structlog.get_logger()

@@ -8,14 +8,6 @@ from tsuibi.base.errors import InputError, suggest
 from tsuibi_drivers.quantities import Quantity
 
 
-def matches(channel: str, patterns: list[str] | None) -> bool:
-    """A bare device stands for all its channels, and no patterns for every channel."""
-    return (
-        any(fnmatchcase(channel, glob if "." in glob else f"{glob}.*") for glob in patterns or ())
-        or not patterns
-    )
-
-
 class Provider(NamedTuple):
     """A device or a derived block."""
 

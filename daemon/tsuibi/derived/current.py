@@ -4,13 +4,13 @@ from collections.abc import Collection
 from functools import partial
 from math import degrees, hypot, inf
 
+from tsuibi.base.flags import OK, SETTLING
 from tsuibi.base.settings import Positive
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.current_filter import CurrentFilter
 from tsuibi.derived.current_inputs import Aligner, Heading, Sample
 from tsuibi.derived.motion import polar, worst_flag
 from tsuibi.derived.series import Series
-from tsuibi.trackers.base import OK, SETTLING
 from tsuibi.trackers.kinds import build_tracker
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
 

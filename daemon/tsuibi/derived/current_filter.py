@@ -11,8 +11,8 @@ from collections import deque
 from math import degrees, exp, sqrt
 from statistics import median
 
+from tsuibi.base.flags import OK, PULSE, SETTLING, STEP
 from tsuibi.derived.current_inputs import Sample
-from tsuibi.trackers.base import OK, PULSE, SETTLING, STEP
 from tsuibi.trackers.noise import robust_sigma
 
 # Variances are of complex values, in knots and seconds.

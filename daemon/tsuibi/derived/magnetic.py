@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from math import hypot
 
+from tsuibi.base.flags import SETTLING
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.earth import MagneticModel
 from tsuibi.derived.series import Series
-from tsuibi.trackers.base import SETTLING
 from tsuibi_drivers.quantities import QUANTITIES
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from math import degrees
 
 from tsuibi.base.angles import bearing
-from tsuibi.trackers.base import OK, PULSE, SETTLING, STEP
+from tsuibi.base.flags import OK, PULSE, SETTLING, STEP
 
 KNOT = 1852 / 3600  # metres a second
 

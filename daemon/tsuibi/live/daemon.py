@@ -14,8 +14,8 @@ from tsuibi.base import stamps
 from tsuibi.base.background import in_thread
 from tsuibi.base.errors import InputError
 from tsuibi.base.version import VERSION
-from tsuibi.config.load import load_config
 from tsuibi.config.schema import Config
+from tsuibi.live.loading import load_pipeline
 from tsuibi.live.notify import Notifier
 from tsuibi.live.station import Station
 from tsuibi.sinks.directory import LogDirectory
@@ -36,9 +36,9 @@ class Daemon:
     def __init__(self, path: Path, reloads: bool = True) -> None:
         """Raises InputError for a bad config or log directory. No port is open yet."""
         self._path, self._reloads = path, reloads
-        self._config = load_config(path, needs_ports=True)
-        self._directory = LogDirectory(self._config.log_directory)
-        self.station = Station(self._config, stamps.now)
+        pipeline = load_pipeline(path, needs_ports=True)
+        self._directory = LogDirectory(pipeline.config.log_directory)
+        self.station = Station(pipeline, stamps.now)
         self._sources: dict[str, Source] = {}
         self._clock = stamps.ArrivalClock()
         self._notifier = Notifier()
@@ -60,7 +60,10 @@ class Daemon:
         self._logs = Logs(self._directory)
         chores: list[asyncio.Task[None]] = []
         try:
-            await self._apply(self._config)
+            config = self.station.pipeline.config
+            self._begin_run(config)
+            await self.station.open_outputs()
+            self._start_sources(config)
             await asyncio.sleep(0)  # let the sources open their ports
             gc.freeze()  # a collection then has little to walk, and makes no line late
             gc.set_threshold(10_000)  # readings make no cycles
@@ -90,9 +93,15 @@ class Daemon:
         for name, source in list(self._sources.items()):
             if name not in config.devices or config.devices[name].link != source.config:
                 self._sources.pop(name).stop()
-        self._config, self.station.logs = config, self._logs
+        self._begin_run(config)
+        await self.station.reconfigure(config)
+        self._start_sources(config)
+
+    def _begin_run(self, config: Config) -> None:
+        self.station.logs = self._logs
         self._logs.begin_run(config)
-        await self.station.configure(config)
+
+    def _start_sources(self, config: Config) -> None:
         for name, device in config.devices.items():
             if name not in self._sources:
                 self._sources[name] = start_source(name, device.link, partial(self._deliver, name))
@@ -124,7 +133,7 @@ class Daemon:
 
     def _read_new_config(self) -> tuple[Config, LogDirectory | None]:
         """All of a reload that touches the disk."""
-        config = load_config(self._path, needs_ports=True)
+        config = load_pipeline(self._path, needs_ports=True).config  # a trial, to check it
         if config.console:
             import_module("tsuibi.console.server")
         has_moved = config.log_directory.resolve() != self._logs.path.resolve()

@@ -4,13 +4,14 @@ from collections import Counter, deque
 
 from tsuibi.base.alarms import Alarms
 from tsuibi.base.cadence import patience
+from tsuibi.base.flags import OK
 from tsuibi.derived.series import FILLING
 from tsuibi.pipeline.device import Device
 from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sources.base import LinkDown
 from tsuibi_drivers.base import MARKED_INVALID
 
-OK, WAITING = "ok", "waiting"
+WAITING = "waiting"
 
 _LEAST_PATIENCE, _FIRST_PATIENCE = 5.0, 10.0  # seconds
 _DERIVED_GRACE = 3.0  # seconds; a single spoilt sample stops a block, but is worth no alarm

@@ -4,12 +4,11 @@ import asyncio
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 from tsuibi.base.readings import Batch
 from tsuibi.base.stamps import SECOND
-from tsuibi.config.schema import Config
 from tsuibi.live.station import Station
+from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sources.recorded import Line
 
 _TICK = 0.25  # seconds
@@ -20,13 +19,13 @@ class Playback:
     """The station's clock is the recording's."""
 
     def __init__(
-        self, config: Config, lines: Iterator[Line], write: Callable[[Batch], object]
+        self, pipeline: Pipeline, lines: Iterator[Line], write: Callable[[Batch], object]
     ) -> None:
-        self._config, self._lines, self._write = config, lines, write
+        self._config, self._lines, self._write = pipeline.config, lines, write
         self._stamp = 0
         self._elapsed = self._judged = 0.0  # seconds of recording, never stepping back
         self._heard: Counter[str] = Counter()
-        self.station = Station(config, lambda: self._stamp)
+        self.station = Station(pipeline, lambda: self._stamp)
 
     def rush(self) -> None:
         station = self.station
@@ -38,9 +37,8 @@ class Playback:
             self._take(device, stamp, line)
 
     async def rehearse(self, speed: float, send: bool) -> None:
-        await self.station.configure(
-            self._config if send else replace(self._config, outputs=[], console=None)
-        )
+        if send:
+            await self.station.open_outputs()
         due = time.monotonic()
         try:
             for stamp, device, line in self._lines:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import structlog
@@ -12,6 +13,7 @@ from tsuibi.base.readings import Handled
 from tsuibi.config.schema import Config
 from tsuibi.console.history import History
 from tsuibi.live.health import Health
+from tsuibi.live.status import status_of
 from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sinks.logs import Logs
 from tsuibi.sinks.udp import UdpOutput
@@ -23,10 +25,10 @@ log = structlog.get_logger()
 
 
 class Station:
-    def __init__(self, config: Config, clock: Callable[[], int]) -> None:
+    def __init__(self, pipeline: Pipeline, clock: Callable[[], int]) -> None:
         self.clock = clock
         self.started = clock()
-        self.pipeline = Pipeline(config)
+        self.pipeline = pipeline
         self.alarms = Alarms(clock)
         self.health = Health(self.pipeline, self.alarms)
         self.outputs: list[UdpOutput] = []
@@ -34,10 +36,15 @@ class Station:
         self.history: History | None = None
         self.console: Console | None = None
 
-    async def configure(self, config: Config) -> None:
+    async def reconfigure(self, config: Config) -> None:
         """Keeps whatever the config leaves unchanged."""
         self.pipeline.configure(config)
         self.health.forget_all_but_configured()
+        await self.open_outputs()
+
+    async def open_outputs(self) -> None:
+        """Bring the outputs and the console into line with the pipeline's config."""
+        config = self.pipeline.config
         kept = {repr(output.config): output for output in self.outputs}
         self.outputs = [
             kept.pop(repr(own)) if repr(own) in kept else UdpOutput(own) for own in config.outputs
@@ -54,7 +61,9 @@ class Station:
             from tsuibi.console.server import Console  # aiohttp is heavy
 
             self.history = History()
-            self.console = Console(config.console, self)
+            self.console = Console(
+                config.console, self.history, partial(status_of, self), self.alarms
+            )
             await self.console.start()
 
     def handle(self, device: str, stamp: int, lines: list[bytes]) -> list[Handled]:

@@ -1,22 +1,39 @@
 """The state of a station as plain data: the body of /api/status."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Protocol
 
 from msgspec.structs import asdict
 
+from tsuibi.base.alarms import Alarms
+from tsuibi.base.flags import OK
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.base.version import VERSION
 from tsuibi.console.history import ChannelHistory, History
-from tsuibi.live.health import OK, WAITING
-from tsuibi.live.station import Station
-from tsuibi.store.logfile import CORRECTED, RAW
+from tsuibi.console.metrics import Status
+from tsuibi.live.health import WAITING, Health
+from tsuibi.pipeline.pipeline import Pipeline
+from tsuibi.sinks.logs import Logs
+from tsuibi.sinks.udp import UdpOutput
+from tsuibi.store.layout import CORRECTED, RAW
 from tsuibi.store.rawlog import escape
 from tsuibi_drivers.quantities import Quantity
 
-Status = dict[str, Any]
+
+class Parts(Protocol):
+    """What a station has to show."""
+
+    clock: Callable[[], int]
+    started: int
+    pipeline: Pipeline
+    alarms: Alarms
+    health: Health
+    outputs: list[UdpOutput]
+    logs: Logs | None
+    history: History | None
 
 
-def status_of(station: Station) -> Status:
+def status_of(station: Parts) -> Status:
     now, history, pipeline = station.clock(), station.history or History(), station.pipeline
     alarms = station.alarms.active()
     return {
@@ -44,7 +61,7 @@ def status_of(station: Station) -> Status:
     }
 
 
-def _device(name: str, station: Station, history: History) -> Status:
+def _device(name: str, station: Parts, history: History) -> Status:
     device, health = station.pipeline.devices[name], station.health.devices.get(name)
     return {
         "state": health.state if health else WAITING,
@@ -62,14 +79,14 @@ def _device(name: str, station: Station, history: History) -> Status:
     }
 
 
-def _derived(name: str, station: Station) -> Status:
+def _derived(name: str, station: Parts) -> Status:
     problem = station.health.derived_problems.get(name, "")
     is_stopped = any(alarm.source == name for alarm in station.alarms.active())
     has_begun = station.pipeline.derived[name].count > 0
     return {"state": "stopped" if is_stopped else OK if has_begun else WAITING, "message": problem}
 
 
-def _channel(name: str, channel: ChannelHistory, station: Station, now: int) -> Status:
+def _channel(name: str, channel: ChannelHistory, station: Parts, now: int) -> Status:
     age, patience = (now - channel.arrival) / SECOND, channel.patience()
     source, _, quantity = name.partition(".")
     provider = station.pipeline.catalogue[source]
@@ -83,7 +100,7 @@ def _channel(name: str, channel: ChannelHistory, station: Station, now: int) -> 
     }
 
 
-def _disk(station: Station) -> Status | None:
+def _disk(station: Parts) -> Status | None:
     """None in a rehearsal, which writes no logs."""
     if not (logs := station.logs):
         return None

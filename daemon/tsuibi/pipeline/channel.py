@@ -1,9 +1,8 @@
 """One measured quantity: its calibration, limits and tracker."""
 
 from tsuibi.base.readings import Presenter, Reading
-from tsuibi.base.settings import keys_of
 from tsuibi.config.schema import ChannelConfig
-from tsuibi.trackers.kinds import build_tracker
+from tsuibi.config.tracking import tracker_for
 from tsuibi_drivers.quantities import Quantity
 
 
@@ -27,12 +26,7 @@ class Channel:
         self.restart()
 
     def restart(self) -> None:
-        config = self.config
-        kind = config.tracker or ("auto" if self.is_measurement or config.options else "none")
-        options = {"circular": self.quantity.wraps_from is not None, **config.options}
-        self._tracker = build_tracker(
-            kind, options, f'channels."{self.name}"', keys_of(ChannelConfig)
-        )
+        self._tracker = tracker_for(self.config, self.quantity, f'channels."{self.name}"')
 
     def read(self, time: str, seconds: float, measured: float) -> Reading | None:
         """None for a value outside the channel's limits."""

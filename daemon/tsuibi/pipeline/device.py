@@ -6,24 +6,20 @@ from collections.abc import Sequence
 import structlog
 
 from tsuibi.base import stamps
-from tsuibi.base.readings import STUCK, Batch, Reading
-from tsuibi.base.settings import build, keys_of
+from tsuibi.base.flags import STUCK
+from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import DAY, GPS_ERA, SECOND, format_stamp
-from tsuibi.config.schema import ChannelConfig, DeviceConfig, PortConfig
+from tsuibi.config.drivers import build_driver
+from tsuibi.config.schema import ChannelConfig, DeviceConfig
 from tsuibi.derived.catalogue import Provider
 from tsuibi.pipeline.channel import Channel, quantity_as_configured
 from tsuibi.store.rawlog import CUT_MARK
-from tsuibi_drivers import DRIVERS, Clock, Driver, Rejected
+from tsuibi_drivers import Clock, Rejected
 from tsuibi_drivers.quantities import Quantity, describe
 
 log = structlog.get_logger()
 
 STUCK_AFTER, _LONGEST_REPEAT = 900.0, 21_600.0  # seconds
-
-
-def build_driver(name: str, config: DeviceConfig) -> Driver:
-    other_keys = keys_of(DeviceConfig) + keys_of(PortConfig)
-    return build(DRIVERS[config.driver], config.options, f"devices.{name}", other_keys=other_keys)
 
 
 class Device:

@@ -3,7 +3,7 @@
 import threading
 from collections import Counter
 
-from tsuibi.store.logfile import CORRECTED, RAW, RUNS, LogName
+from tsuibi.store.layout import CORRECTED, RAW, RUNS, LogName
 
 _CHUNK = 1 << 18  # bytes taken at once
 

@@ -13,9 +13,9 @@ from tsuibi.base.stamps import format_stamp
 from tsuibi.config.schema import Config
 from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
-from tsuibi.sinks.encodings import encode_csv
 from tsuibi.sinks.writer import Writer
-from tsuibi.store.logfile import CORRECTED, RAW, LogName
+from tsuibi.store.corrected import encode_csv
+from tsuibi.store.layout import CORRECTED, RAW, LogName, day_of
 from tsuibi.store.rawlog import raw_row
 from tsuibi.store.runs import run_record
 
@@ -47,7 +47,7 @@ class Logs:
         """Take the config's limits, and record it."""
         self.backlog.limit = round(config.log.buffer_mb * MEGABYTE)
         self._low_space = config.log.low_space_mb * MEGABYTE
-        self.backlog.add(*run_record(config))
+        self.backlog.add(*run_record(config.table, config.text))
 
     def write(self, handled: list[Handled]) -> None:
         """Only notes the lines. Formatting many at once costs far less, and delays no reading."""
@@ -66,13 +66,13 @@ class Logs:
         for device, stamp, line, batches in noted:
             is_formatted = batches and batches[0].stamp == stamp
             time = batches[0].readings[0].time if is_formatted else format_stamp(stamp)
-            raw[device, time[:10]].append(raw_row(time, line))
+            raw[device, day_of(time)].append(raw_row(time, line))
         for key, rows in raw.items():
             self.backlog.add(LogName(RAW, *key), b"".join(rows))
         corrected: defaultdict[tuple[str, str], list[Reading]] = defaultdict(list)
         for _, _, _, batches in noted:
             for batch in batches:
-                corrected[batch.source, batch.readings[0].time[:10]] += batch.readings
+                corrected[batch.source, day_of(batch.readings[0].time)] += batch.readings
         for key, readings in corrected.items():
             self.backlog.add(LogName(CORRECTED, *key), encode_csv(readings))
 

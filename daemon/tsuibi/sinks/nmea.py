@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import pynmea2
 
-from tsuibi.base.readings import STUCK, Batch, Reading
+from tsuibi.base.flags import STUCK
+from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi_drivers.quantities import TDS
 

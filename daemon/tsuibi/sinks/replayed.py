@@ -5,8 +5,9 @@ from pathlib import Path
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Batch
 from tsuibi.config.schema import Config
-from tsuibi.sinks.encodings import encode_csv
-from tsuibi.store.logfile import CORRECTED, LogFile, LogName
+from tsuibi.store.corrected import encode_csv
+from tsuibi.store.layout import CORRECTED, LogName, day_of
+from tsuibi.store.logfile import LogFile
 from tsuibi.store.runs import run_record
 
 _FLUSH_AT = 1 << 20  # bytes
@@ -18,11 +19,11 @@ class ReplayedLogs:
         self._waiting: dict[LogName, bytearray] = {}
         self._ours: set[LogName] = set()
         self._size = 0
-        self._record = run_record(config, is_replay=True)
+        self._record = run_record(config.table, config.text, is_replay=True)
         root.mkdir(parents=True, exist_ok=True)
 
     def write(self, batch: Batch) -> None:
-        name = LogName(CORRECTED, batch.source, batch.readings[0].time[:10])
+        name = LogName(CORRECTED, batch.source, day_of(batch.readings[0].time))
         if name not in self._ours:
             if name.path(self._root).exists():
                 raise InputError(f"{name.path(self._root)} exists already; give --out a new folder")

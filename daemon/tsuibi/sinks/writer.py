@@ -10,7 +10,8 @@ import structlog
 from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
 from tsuibi.sinks.syncer import Syncer
-from tsuibi.store.logfile import LogFile, LogName
+from tsuibi.store.layout import LogName
+from tsuibi.store.logfile import LogFile
 
 log = structlog.get_logger()
 

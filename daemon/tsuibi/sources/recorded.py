@@ -13,10 +13,11 @@ import structlog
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.stamps import SECOND
 from tsuibi.base.text import CutShort, Lines, open_lines
+from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import Config
-from tsuibi.pipeline.device import build_driver
 from tsuibi.sources.log_forms import split_stamp
 from tsuibi.sources.own_clock import clock_in, first_time, stamp_by_clock
+from tsuibi.store.layout import is_raw_log
 from tsuibi.store.rawlog import CUT_MARK
 
 log = structlog.get_logger()
@@ -123,8 +124,7 @@ class Recordings(ExitStack):
 
 
 def _rows(lines: Iterator[bytes], path: str) -> Iterator[bytes]:
-    folders = Path(path).absolute().parts[-3:]
-    is_own_log = folders[0] == "raw" and folders[-1].startswith(f"{folders[1]}-")
+    is_own_log = is_raw_log(Path(path))
     try:
         for line in lines:
             # A power cut can leave a run of zero bytes in place of the last lines.

@@ -3,28 +3,14 @@
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from tsuibi.base.files import is_same_file
-from tsuibi.sinks.encodings import CSV_HEADER
+from tsuibi.store.corrected import CSV_HEADER
+from tsuibi.store.layout import CORRECTED, LogName
 from tsuibi.store.rawlog import CUT_MARK, escape
-
-RAW, CORRECTED, RUNS = "raw", "corrected", "runs"
 
 # A torn line may look whole, with a number that has lost digits, so it is marked as cut.
 _TORN_LINE_END = escape(CUT_MARK) + b"\n"
-
-
-class LogName(NamedTuple):
-    kind: str
-    source: str
-    day: str
-
-    def path(self, root: Path) -> Path:
-        if self.kind == RUNS:
-            return root / RUNS / f"{self.source}.json"
-        suffix = "log" if self.kind == RAW else "csv"
-        return root / self.kind / self.source / f"{self.source}-{self.day}.{suffix}"
 
 
 class LogFile:

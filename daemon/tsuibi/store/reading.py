@@ -12,10 +12,9 @@ import structlog
 from numpy.typing import NDArray
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.stamps import DAY, SECOND, parse_stamp
+from tsuibi.base.flags import OK, PULSE, SETTLING, STEP, STUCK
+from tsuibi.base.stamps import SECOND
 from tsuibi.base.text import decode, open_lines
-from tsuibi.config.load import load_config
-from tsuibi.store.logfile import CORRECTED
 from tsuibi.tables.layout import split
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.times import parse_time
@@ -24,7 +23,7 @@ log = structlog.get_logger()
 
 Floats = NDArray[np.float64]
 
-FLAGS = ("ok", "settling", "pulse", "step", "stuck")
+FLAGS = (OK, SETTLING, PULSE, STEP, STUCK)
 FILTERED = "value"  # the channel of a `filter` output
 _FLAG_CODES = {flag: code for code, flag in enumerate(FLAGS)}
 _NEEDED = ("time", "value", "raw", "sigma", "flag")
@@ -53,61 +52,14 @@ class Samples:
         return Samples(self.channel, self.unit, self.is_dated, *columns, self.flag[kept])
 
 
-@dataclass(frozen=True)
-class Selection:
-    wants: Callable[[str], bool]
-    start: int | None = None
-    end: int | None = None  # not included
-
-
-def log_root(path: Path) -> Path:
-    """A config stands for its log directory."""
-    return load_config(path).log_directory if path.suffix == ".toml" else path
-
-
-def find_files(paths: list[Path], selection: Selection) -> list[Path]:
-    found = []
-    for path in map(log_root, paths):
-        if not path.is_dir():
-            found.append(path)
-            continue
-        folder = path / CORRECTED if (path / CORRECTED).is_dir() else path
-        dated = [
-            (file, parse_stamp(day[1], str(file)))
-            for file in sorted([*folder.glob("*.csv*"), *folder.glob("*/*.csv*")])
-            if (day := re.search(r"-(\d{4}-\d\d-\d\d)\.csv(\.gz)?$", file.name))
-        ]
-        if not dated:
-            raise InputError(
-                f"{path}: no corrected logs here; name the log directory, or its config"
-            )
-        found += [
-            file
-            for file, midnight in dated
-            if (selection.start is None or midnight + DAY > selection.start)
-            and (selection.end is None or midnight < selection.end)
-        ]
-    return list(dict.fromkeys(found))
-
-
-def read_samples(paths: list[Path], selection: Selection) -> Iterator[Samples]:
-    """In chunks, so that a cruise need not fit in memory. Finding nothing is an error."""
-    has_any = False
-    for path in find_files(paths, selection):
-        with open_lines(str(path)) as opened:
-            for samples in _File(path, opened.lines, selection.wants).chunks():
-                kept = np.isfinite(samples.seconds + samples.value)
-                if count := int(np.sum(~kept)):
-                    log.warning("unreadable rows left out", source=str(path), count=count)
-                if selection.start is not None:
-                    kept &= samples.seconds >= selection.start / SECOND
-                if selection.end is not None:
-                    kept &= samples.seconds < selection.end / SECOND
-                if kept.any():
-                    has_any = True
-                    yield samples.only(kept)
-    if not has_any:
-        raise InputError("no readings match; check --start, --end and --channel")
+def read_corrected(path: Path, wants: Callable[[str], bool]) -> Iterator[Samples]:
+    """The wanted channels of one file, in chunks."""
+    with open_lines(str(path)) as opened:
+        for samples in _File(path, opened.lines, wants).chunks():
+            kept = np.isfinite(samples.seconds + samples.value)
+            if count := int(np.sum(~kept)):
+                log.warning("unreadable rows left out", source=str(path), count=count)
+            yield samples.only(kept)
 
 
 class _File:

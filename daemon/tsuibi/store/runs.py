@@ -1,22 +1,46 @@
 """The record of a start or a reload: what ran, and with which config."""
 
 import json
+from typing import Any, NamedTuple
 
 from tsuibi.base import stamps
-from tsuibi.base.version import FORMAT_VERSION, VERSION
-from tsuibi.config.schema import Config
-from tsuibi.store.logfile import RUNS, LogName
+from tsuibi.base.version import VERSION
+from tsuibi.store.layout import FORMAT_VERSION, RUNS, LogName
 
 
-def run_record(config: Config, is_replay: bool = False) -> tuple[LogName, bytes]:
+class Run(NamedTuple):
+    started: str
+    config: dict[str, Any]
+    is_replay: bool
+
+
+def run_record(table: dict[str, Any], text: str, is_replay: bool = False) -> tuple[LogName, bytes]:
+    """`table` is the config as it was understood, and `text` as it was written."""
     started = stamps.format_stamp(stamps.now())
     record = {
         "started": started,
         "version": VERSION,
         "format_version": FORMAT_VERSION,
         "replay": is_replay,
-        "config": config.table,
-        "config_text": config.text,
+        "config": table,
+        "config_text": text,
     }
-    text = json.dumps(record, indent=2, default=str) + "\n"
-    return LogName(RUNS, started.replace(":", ""), ""), text.encode()
+    encoded = json.dumps(record, indent=2, default=str) + "\n"
+    return LogName(RUNS, started.replace(":", ""), ""), encoded.encode()
+
+
+def parse_run(data: bytes) -> Run | None:
+    """None for a record that is damaged."""
+    try:
+        record = json.loads(data)
+        return Run(str(record["started"]), dict(record["config"]), bool(record.get("replay")))
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
+def config_text_in(record: str) -> str | None:
+    """None for text that is no run record."""
+    try:
+        return str(json.loads(record)["config_text"])
+    except (ValueError, KeyError):
+        return None

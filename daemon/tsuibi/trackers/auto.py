@@ -12,8 +12,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from tsuibi.base.flags import OK, PULSE, SETTLING, STEP
 from tsuibi.trackers.bank import Bank
-from tsuibi.trackers.base import OK, PULSE, SETTLING, STEP, Result, Tracker
+from tsuibi.trackers.base import Result, Tracker
 from tsuibi.trackers.noise import Flicker, Noise, Sample, robust_line, robust_sigma, roughness
 from tsuibi.trackers.pulses import PulseHistory
 

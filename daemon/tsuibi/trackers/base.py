@@ -5,9 +5,8 @@ from math import isfinite
 from typing import NamedTuple
 
 from tsuibi.base.angles import bearing, signed
+from tsuibi.base.flags import OK, STEP
 from tsuibi.trackers.pace import Pace
-
-SETTLING, OK, PULSE, STEP = "settling", "ok", "pulse", "step"
 
 Result = tuple[float, float | None, float | None, str]
 

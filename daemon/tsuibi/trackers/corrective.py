@@ -18,8 +18,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from tsuibi.base.flags import OK, SETTLING, STEP
 from tsuibi.base.settings import Fraction, Positive
-from tsuibi.trackers.base import OK, SETTLING, STEP, Result, Tracker
+from tsuibi.trackers.base import Result, Tracker
 
 
 class Corrective(Tracker):

@@ -17,8 +17,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from tsuibi.base.flags import OK, SETTLING, STEP
 from tsuibi.base.settings import Positive
-from tsuibi.trackers.base import OK, SETTLING, STEP, Result, Tracker
+from tsuibi.trackers.base import Result, Tracker
 from tsuibi.trackers.models import CURVE, Model
 
 

@@ -1,0 +1,3 @@
+"""What a reading says of itself."""
+
+SETTLING, OK, PULSE, STEP, STUCK = "settling", "ok", "pulse", "step", "stuck"

@@ -1,0 +1,30 @@
+"""From a config file to a pipeline, with everything checked before anything is opened."""
+
+from pathlib import Path
+
+from tsuibi.base.errors import InputError
+from tsuibi.config.load import config_text_of, parse_config
+from tsuibi.config.schema import Config
+from tsuibi.pipeline.pipeline import Pipeline
+
+
+def load_pipeline(path: Path, needs_ports: bool = False) -> Pipeline:
+    with config_text_of(path) as text:
+        pipeline = checked_pipeline(parse_config(text, path.absolute().parent))
+        if needs_ports:
+            _require_ports(pipeline.config)
+        return pipeline
+
+
+def checked_pipeline(config: Config) -> Pipeline:
+    pipeline = Pipeline(config)  # building it checks drivers, trackers and derived blocks
+    for number, output in enumerate(config.outputs, 1):
+        for pattern in output.channels or ():
+            pipeline.catalogue.check_pattern(pattern, f"outputs[{number}].channels")
+    return pipeline
+
+
+def _require_ports(config: Config) -> None:
+    for name, device in config.devices.items():
+        if not device.link.port:
+            raise InputError(f'devices.{name}.port: missing; add a line `port = "/dev/ttyUSB0"`')

@@ -1,0 +1,65 @@
+"""Where each file lies in a log directory."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from tsuibi.base.stamps import parse_stamp
+
+FORMAT_VERSION = 1
+
+RAW, CORRECTED, RUNS = "raw", "corrected", "runs"
+
+_CORRECTED_DAY = re.compile(r"-(\d{4}-\d\d-\d\d)\.csv(\.gz)?$")
+
+
+class LogName(NamedTuple):
+    kind: str
+    source: str
+    day: str
+
+    def path(self, root: Path) -> Path:
+        if self.kind == RUNS:
+            return root / RUNS / f"{self.source}.json"
+        suffix = "log" if self.kind == RAW else "csv"
+        return root / self.kind / self.source / f"{self.source}-{self.day}.{suffix}"
+
+
+def day_of(time: str) -> str:
+    """The day whose file takes a row with this formatted stamp."""
+    return time[:10]
+
+
+def has_raw_logs(root: Path) -> bool:
+    return (root / RAW).is_dir()
+
+
+def raw_folder(root: Path, device: str) -> Path:
+    return root / RAW / device
+
+
+def is_raw_log(path: Path) -> bool:
+    """Whether it lies where the daemon would have written it."""
+    parts = path.absolute().parts[-3:]
+    return parts[0] == RAW and parts[-1].startswith(f"{parts[1]}-")
+
+
+def is_among_logs(path: Path) -> bool:
+    return path.parent.resolve().parent.name in (RAW, CORRECTED)
+
+
+def corrected_days(path: Path) -> list[tuple[Path, int]]:
+    """Each corrected log in a log directory, or in a folder of one, with its day's first stamp."""
+    folder = path / CORRECTED if (path / CORRECTED).is_dir() else path
+    return [
+        (file, parse_stamp(day[1], str(file)))
+        for file in sorted([*folder.glob("*.csv*"), *folder.glob("*/*.csv*")])
+        if (day := _CORRECTED_DAY.search(file.name))
+    ]
+
+
+def run_files(path: Path) -> list[Path]:
+    """The run records that go with a log directory, or with a corrected log or folder in one."""
+    above = (path, *path.absolute().parents[:2])
+    root = next((folder.parent for folder in above if folder.name == CORRECTED), path)
+    return list((root / RUNS).glob("*.json"))
