@@ -130,7 +130,7 @@ def test_a_leak_raises_an_alarm(site):
     ("reason", "target", "is_hit"),
     [
         ("driver fault", "tsuibi_drivers.Regex.parse", "arguments[-1] == b'13'"),
-        ("tracker fault", "tsuibi.trackers.auto.Auto._step", "arguments[-1] == 13"),
+        ("tracker fault", "tsuibi.trackers.auto.Auto.step", "arguments[-1] == 13"),
     ],
 )
 def test_a_driver_or_tracker_that_raises_costs_one_line(site, reason, target, is_hit):

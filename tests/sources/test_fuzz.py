@@ -48,4 +48,6 @@ def test_a_recording_is_read_or_refused(tmp_path_factory, data):
         Recordings(parse_config(devices("d"), Path()), 1, None) as recordings,
     ):
         recordings.add("d", str(path))
-        assert all(line and len(format_stamp(stamp)) == 27 for stamp, _, line in recordings)
+        for read in recordings:
+            assert all(read.lines)
+            assert all(len(format_stamp(stamp)) == 27 for stamp in read.stamps)

@@ -38,12 +38,15 @@ class Bench:
         self.start = start
         self.readings = {}
 
-    def feed(self, device, second, line):
-        stamp = round((self.start + second) * 1e6)
-        batches = self.pipeline.process(device, stamp, line)
-        found = {reading.channel: reading for batch in batches for reading in batch.readings}
-        for channel, reading in found.items():
-            self.readings.setdefault(channel, []).append(reading)
+    def feed(self, device, second, *lines):
+        """One read. Returns the last reading of each channel."""
+        stamp, found = round((self.start + second) * 1e6), {}
+        reports = self.pipeline.devices[device].parse(list(lines))
+        for index, (line, report) in enumerate(zip(lines, reports, strict=True)):
+            for batch in self.pipeline.process(device, stamp + index, line, report):
+                for reading in batch.readings:
+                    found[reading.channel] = reading
+                    self.readings.setdefault(reading.channel, []).append(reading)
         return found
 
     def last(self, channel):

@@ -180,3 +180,14 @@ class Site:
             self.ports[device].say(line)
             found.append(self.udp.readings()[0])
         return found
+
+
+def replayed(folder, config, *options, **files):
+    """The readings of a replay, by channel."""
+    (folder / "replay.toml").write_text(config)
+    named = [f"{device}={path}" for device, path in files.items()]
+    channels = {}
+    for line in tsuibi("replay", folder / "replay.toml", *named, *options).stdout.splitlines():
+        reading = json.loads(line)
+        channels.setdefault(reading["channel"], []).append(reading)
+    return channels

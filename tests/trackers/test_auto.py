@@ -130,3 +130,49 @@ def test_a_pulse_just_after_a_gap_is_never_ok(noise, after):
     noise[1000 + after] = -20
     found = track(INDEX + 200 * (INDEX >= 1000), noise)
     assert abs(found.value[found.flag == "ok"]).max() < 1
+
+
+def swell(seed=1):
+    """Waves of 6 to 15 samples, which come in groups."""
+    rng = np.random.default_rng(seed)
+    periods, phases = rng.uniform(6, 15, (20, 1)), rng.uniform(0, 7, (20, 1))
+    return np.sin(2 * np.pi * INDEX / periods + phases).sum(axis=0) / 3
+
+
+def test_clean_waves_are_left_alone():
+    truth = swell().round(2)
+    found = track(None, truth)
+    assert set(found.flag[20:]) == {"ok"}
+    assert abs(found.value - truth)[100:].max() < 0.1 * abs(np.diff(truth)).max()
+
+
+def test_noisy_waves_are_cleaned_and_their_pulses_caught(noise):
+    pulses = 12 * (INDEX % 53 == 52)
+    found = track(None, swell() + 4 * noise + pulses)
+    assert rms((found.value - swell())[200:]) < 0.38
+    assert set(found.flag[pulses > 0]) == {"pulse"}
+    assert np.mean(found.flag[pulses == 0] == "ok") > 0.99
+
+
+def test_a_tack_is_believed_by_its_second_sample(noise):
+    truth = 8 * np.clip(INDEX - 1000, 0, 12)
+    found = track(None, truth + noise)
+    assert np.flatnonzero(abs(found.value - truth) > 1).tolist() == [1001]
+    assert list(found.flag[1001:1003]) == ["pulse", "step"]
+
+
+def test_an_instrument_whose_leaps_come_true_is_believed(noise):
+    truth = 5 * (INDEX // 100 % 2)
+    found = track(None, truth + noise)
+    assert found.value[500:] == pytest.approx(truth[500:], abs=0.4)
+
+
+def test_pulses_that_began_as_noise_are_found_out(noise):
+    noise[[1, 3, 4, 6, 8]] += 1.5
+    noise[12::10] += 1.5
+    assert set(track(None, noise).flag[202::10]) == {"pulse"}
+
+
+def test_a_course_at_the_quay_does_not_spin():
+    found = track(None, np.random.default_rng(1).uniform(0, 360, 3000), circular=True)
+    assert np.nanmax(abs(found.rate)) <= 120

@@ -53,7 +53,10 @@ def now() -> int:
 
 
 class ArrivalClock:
-    """Stamps that rise strictly, unless the system clock steps back."""
+    """Stamps that rise strictly, unless the system clock steps back.
+
+    Only the lines of one read stand a microsecond apart, so a raw log shows which came together.
+    """
 
     _STEP = SECOND // 10
 
@@ -63,7 +66,7 @@ class ArrivalClock:
     def stamps(self, count: int) -> int:
         """The first of `count` consecutive stamps."""
         first = time.time_ns() // 1000
-        if self._last - self._STEP < first <= self._last:
-            first = self._last + 1
+        if self._last - self._STEP < first <= self._last + 1:
+            first = self._last + 2
         self._last = first + count - 1
         return first

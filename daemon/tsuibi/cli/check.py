@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from tsuibi.live.loading import load_pipeline
+from tsuibi.trackers import tracker
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,4 +32,11 @@ def run(arguments: argparse.Namespace) -> int:
     if config.console:
         print(f"  console  http://{config.console.address}/")
     print(f"  logs     {config.log_directory}")
+    print(f"  engine   {_engine()}")
     return 0
+
+
+def _engine() -> str:
+    if (tracker.__file__ or "").endswith(".py"):
+        return "plain Python (a wheel built with gcc at hand is quicker)"
+    return "compiled with mypyc"

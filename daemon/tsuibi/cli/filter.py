@@ -140,6 +140,12 @@ class _Column:
                 count=self._unreadable,
                 message="if a word stands for no value, name it with --missing",
             )
+        if self._tracker.restarts:
+            log.warning(
+                "tracker restarted",
+                count=self._tracker.restarts,
+                message="it strayed from raw; those rows are flagged step",
+            )
         if self._backward:
             log.warning(
                 "time goes backward", count=self._backward, message="sort the table, oldest first"

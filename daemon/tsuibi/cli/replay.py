@@ -17,7 +17,8 @@ from tsuibi.live.playback import Playback
 from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sinks.encodings import encode_json
 from tsuibi.sinks.replayed import ReplayedLogs
-from tsuibi.sources.recorded import Line, Recordings
+from tsuibi.sources.reads import Read
+from tsuibi.sources.recorded import Recordings
 from tsuibi.store.layout import has_raw_logs, raw_folder
 
 
@@ -61,10 +62,10 @@ def run(arguments: argparse.Namespace) -> int:
             write = logs.write
         elif arguments.send and sys.stdout.isatty():
             write = _discard
-        lines = iter(recordings)
+        reads = iter(recordings)
         if sys.stderr.isatty() and (write not in (_print, _print_now) or not sys.stdout.isatty()):
-            lines = stack.enter_context(closing(_with_progress(recordings)))
-        playback = Playback(pipeline, lines, write)
+            reads = stack.enter_context(closing(_with_progress(recordings)))
+        playback = Playback(pipeline, reads, write)
         if is_paced:
             asyncio.run(playback.rehearse(arguments.speed or 1.0, arguments.send))
         else:
@@ -121,16 +122,16 @@ def _inside(folder: Path) -> list[str]:
     return sorted(str(file) for file in folder.glob("[!.]*") if file.is_file())
 
 
-def _with_progress(recordings: Recordings) -> Generator[Line, None, None]:
+def _with_progress(recordings: Recordings) -> Generator[Read, None, None]:
     from rich.console import Console
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
         bar = progress.add_task("replaying", total=recordings.total_bytes or None)
-        for count, line in enumerate(recordings):
+        for count, read in enumerate(recordings):
             if count % 256 == 0:
                 progress.update(bar, completed=recordings.bytes_read())
-            yield line
+            yield read
 
 
 def _print_counts(pipeline: Pipeline, skipped: Counter[tuple[str, str]]) -> None:
@@ -148,4 +149,8 @@ def _print_counts(pipeline: Pipeline, skipped: Counter[tuple[str, str]]) -> None
     ]
     for name, block in pipeline.derived.items():
         lines.append(f"{name}: {block.count} derived, {tally(block.refusals, 'refused')}")
+    lines += [
+        f"{channel}: tracker restarted from raw {count} times, having strayed"
+        for channel, count in pipeline.restarts().items()
+    ]
     print("\n".join(lines) or "the files hold no lines", file=sys.stderr)

@@ -4,8 +4,8 @@ import inspect
 
 from tsuibi.base.settings import keys_of, split
 from tsuibi.config.schema import ChannelConfig, Table
-from tsuibi.trackers.base import Tracker
 from tsuibi.trackers.kinds import TRACKERS, build_tracker
+from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers.quantities import Quantity
 
 

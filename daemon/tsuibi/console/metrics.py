@@ -51,6 +51,9 @@ def _families(status: Status) -> Iterator[tuple[str, str, Samples]]:
     ages: Samples = [({"channel": name}, channel["age"]) for name, channel in channels]
     yield "channel_age_seconds", "Time since the latest reading.", ages
 
+    restarts: Samples = [({"channel": name}, n) for name, n in status["tracker_restarts"].items()]
+    yield "tracker_restarts_total", "Restarts of a tracker that strayed from raw.", restarts
+
     datagrams: Samples = [
         ({"output": str(number), "udp": output["udp"], "outcome": outcome}, output[outcome])
         for number, output in enumerate(status["outputs"], 1)

@@ -10,11 +10,13 @@ from typing import NamedTuple
 import structlog
 
 from tsuibi.base.flags import OK, STUCK
-from tsuibi.base.readings import Batch, Presenter
+from tsuibi.base.presenter import Presenter
+from tsuibi.base.readings import Batch
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.config.schema import Table
 from tsuibi.derived.catalogue import Catalogue, Provider
 from tsuibi.derived.series import Series, Unavailable
+from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers.quantities import Quantity
 
 log = structlog.get_logger()
@@ -56,6 +58,7 @@ class Derived(ABC):
         self.refusal = ""  # why the latest attempt gave nothing
         self.refusals: Counter[str] = Counter()
         self.count = 0
+        self.trackers: dict[str, Tracker] = {}  # its own, by quantity
         self._presenters: dict[str, Presenter] = {}
 
     def as_provider(self) -> Provider:

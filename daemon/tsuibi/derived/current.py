@@ -53,7 +53,8 @@ class Current(Derived):
             )
         if tracker == "sign":
             options = {"step": 0.01, **options}
-        self._trackers = [build_tracker(tracker, options) for _ in "NE"] if tracker else []
+        if tracker:
+            self.trackers = {name: build_tracker(tracker, options) for name in ("north", "east")}
 
     def _is_due(self, fresh: Collection[Series]) -> bool:
         return any(self._aligner.is_due(fresh, series.arrival) for series in fresh)
@@ -66,7 +67,7 @@ class Current(Derived):
         flag = self._filter.update(sample)
         raw = sample.ground - sample.water * sample.bow
         north, east = (
-            self._by_trackers(sample, raw) if self._trackers else self._by_filter(raw, flag)
+            self._by_trackers(sample, raw) if self.trackers else self._by_filter(raw, flag)
         )
         values = {"north": north, "east": east, **_speed_and_set(north, east, raw)}
         if self._calibrate:
@@ -92,7 +93,7 @@ class Current(Derived):
         calibrated = raw - self._filter.false_current(sample)
         values = []
         parts = zip((raw.real, raw.imag), (calibrated.real, calibrated.imag), strict=True)
-        for tracker, (raw_part, part) in zip(self._trackers, parts, strict=True):
+        for tracker, (raw_part, part) in zip(self.trackers.values(), parts, strict=True):
             value, rate, sigma, flag = tracker.update(sample.time, part)
             ahead = tracker.predict(self._forecast) if self._forecast else None
             values.append(Value(value, raw_part, rate, sigma, flag, ahead))

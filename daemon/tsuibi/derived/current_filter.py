@@ -13,7 +13,6 @@ from statistics import median
 
 from tsuibi.base.flags import OK, PULSE, SETTLING, STEP
 from tsuibi.derived.current_inputs import Sample
-from tsuibi.trackers.noise import robust_sigma
 
 # Variances are of complex values, in knots and seconds.
 _WANDER = 2e-6  # of the current, per second
@@ -55,7 +54,7 @@ class Screen:
         for axis in 1, -1j:
             part = [(earlier * axis).real for earlier in ahead]
             middle = median(part)
-            spread = robust_sigma([value - middle for value in part])
+            spread = 1.4826 * median(abs(value - middle) for value in part)
             if abs((miss / bow * axis).real - median(part[-count:])) > 4.5 * spread + 0.15:
                 return True
         return False

@@ -31,6 +31,7 @@ class Difference(Derived):
         is_angle = first.wraps_from is not None or second.wraps_from is not None
         options = {"circular": is_angle, **context.tracker_options}
         self._tracker, self._forecast = build_tracker(tracker, options), forecast
+        self.trackers["difference"] = self._tracker
         self._is_angle = bool(options["circular"])
         wraps_from = -180.0 if self._is_angle else None
         self.quantities = {"difference": Quantity(first.unit, first.decimals, wraps_from)}

@@ -1,7 +1,6 @@
 """The recent past of one input channel."""
 
 from collections import deque
-from itertools import islice
 
 from tsuibi.base.angles import signed
 from tsuibi.base.cadence import patience
@@ -11,6 +10,7 @@ FILLING = "filling its filter"  # the one reason for no reading that is normal a
 
 _HISTORY = 512
 _NEVER_STALE = 2.0  # seconds
+_ONE_READ = 0.01
 
 
 class Unavailable(Exception):
@@ -26,6 +26,7 @@ class Series:
         self.samples: deque[tuple[float, float]] = deque(maxlen=_HISTORY)
         self._reading: Reading | None = None
         self.arrival = 0.0
+        self._arrivals: deque[float] = deque(maxlen=16)  # of reads, not of each line in one
         self.is_invalid = False
         self.is_new = False  # until the block next gives a reading
 
@@ -45,6 +46,8 @@ class Series:
         self.samples.append(
             (time, reading.raw if self.use_raw and reading.raw is not None else reading.value)
         )
+        if abs(arrival - self.arrival) > _ONE_READ:
+            self._arrivals.append(arrival)
         self._reading, self.arrival, self.is_invalid, self.is_new = reading, arrival, False, True
 
     def problem(self, now: float) -> str | None:
@@ -89,5 +92,4 @@ class Series:
             return abs(seconds) > self._max_age
         if abs(seconds) <= _NEVER_STALE:
             return False
-        times = [time for time, _ in islice(reversed(self.samples), 16)]
-        return abs(seconds) > patience(reversed(times), _NEVER_STALE, unknown=5.0)
+        return abs(seconds) > patience(self._arrivals, _NEVER_STALE, unknown=5.0)

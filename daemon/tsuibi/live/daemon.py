@@ -26,9 +26,6 @@ from tsuibi.sources.kinds import start_source
 log = structlog.get_logger()
 
 _TICK = 0.25  # seconds
-# Of a backlog of lines, so many are tracked and then sent. Waking the listener for each one
-# would cost as much as tracking it.
-_RUN = 16
 _CLOCK_STEP = 0.5
 
 
@@ -86,8 +83,7 @@ class Daemon:
 
     def _deliver(self, device: str, lines: list[bytes]) -> None:
         stamp = self._clock.stamps(len(lines))
-        for first in range(0, len(lines), _RUN):
-            self.station.handle(device, stamp + first, lines[first : first + _RUN])
+        self.station.handle(device, range(stamp, stamp + len(lines)), lines)
 
     async def _apply(self, config: Config) -> None:
         for name, source in list(self._sources.items()):

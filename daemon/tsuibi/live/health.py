@@ -16,6 +16,7 @@ WAITING = "waiting"
 _LEAST_PATIENCE, _FIRST_PATIENCE = 5.0, 10.0  # seconds
 _DERIVED_GRACE = 3.0  # seconds; a single spoilt sample stops a block, but is worth no alarm
 _RATE_WINDOW = 10.0
+_RECURS, _RECURS_WITHIN = 3, 600.0  # restarts, and seconds
 _CLOCK_ALARM, _CLOCK_ALL_CLEAR = 5.0, 3.0  # seconds off GNSS time
 
 
@@ -36,6 +37,24 @@ class Activity:
 
     def patience(self) -> float:
         return patience(self._times, _LEAST_PATIENCE, _FIRST_PATIENCE)
+
+
+class Recurrence:
+    """Whether a count keeps rising."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._times: deque[float] = deque(maxlen=_RECURS)
+        self._recurs = False
+
+    def note(self, count: int, now: float) -> bool:
+        if count < self._count:
+            self._times.clear()
+        self._times.extend([now] * min(count - self._count, _RECURS))
+        self._count = count
+        recent = sum(now - time < _RECURS_WITHIN for time in self._times)
+        self._recurs = recent == _RECURS or (self._recurs and recent > 0)
+        return self._recurs
 
 
 class DeviceHealth:
@@ -122,6 +141,7 @@ class Health:
         self.derived_problems: dict[str, str] = {}
         self._well_at: dict[str, tuple[float, int]] = {}  # each block's time and count of readings
         self._clock_is_off = False
+        self._restarts: dict[str, Recurrence] = {}
 
     def judge_device(
         self, name: str, now: float, bytes_heard: int, fault: LinkDown | None
@@ -148,6 +168,20 @@ class Health:
                 self._well_at[name] = max(now, since), count
             elif now - since > _DERIVED_GRACE:
                 self._alarms.set(name, "stopped", f"stopped: {problem}")
+
+    def judge_trackers(self, now: float) -> None:
+        counts = self._pipeline.restarts()
+        for channel in {*counts, *self._restarts}:
+            recurrence = self._restarts.setdefault(channel, Recurrence())
+            recurs = recurrence.note(counts.get(channel, 0), now)
+            message = (
+                f"the tracker of {channel} keeps straying from raw, and is restarted each time; "
+                "check its settings, and the instrument"
+            )
+            source = channel.partition(".")[0]
+            self._alarms.set(source, channel, message if recurs else None, "tracker", serious=False)
+            if channel not in counts:
+                del self._restarts[channel]
 
     def clock_offset(self) -> float | None:
         """Seconds that the host is ahead of GNSS time, by the receiver that agrees best."""

@@ -9,7 +9,7 @@ from tsuibi.base.readings import Batch
 from tsuibi.base.stamps import SECOND
 from tsuibi.live.station import Station
 from tsuibi.pipeline.pipeline import Pipeline
-from tsuibi.sources.recorded import Line
+from tsuibi.sources.reads import Read
 
 _TICK = 0.25  # seconds
 _LONGEST_PAUSE = 30.0  # real seconds; longer gaps in a recording are skipped
@@ -19,9 +19,9 @@ class Playback:
     """The station's clock is the recording's."""
 
     def __init__(
-        self, pipeline: Pipeline, lines: Iterator[Line], write: Callable[[Batch], object]
+        self, pipeline: Pipeline, reads: Iterator[Read], write: Callable[[Batch], object]
     ) -> None:
-        self._config, self._lines, self._write = pipeline.config, lines, write
+        self._config, self._reads, self._write = pipeline.config, reads, write
         self._stamp = 0
         self._elapsed = self._judged = 0.0  # seconds of recording, never stepping back
         self._heard: Counter[str] = Counter()
@@ -29,19 +29,22 @@ class Playback:
 
     def rush(self) -> None:
         station = self.station
-        for stamp, device, line in self._lines:
+        for read in self._reads:
+            stamp = read.stamps[0]
             self._move_to(stamp)
             if self._elapsed - self._judged >= 1.0:
                 self._judged = self._elapsed
                 station.health.judge_derived(self._elapsed, stamp)
-            self._take(device, stamp, line)
+                station.health.judge_trackers(self._elapsed)
+            self._take(read)
 
     async def rehearse(self, speed: float, send: bool) -> None:
         if send:
             await self.station.open_outputs()
         due = time.monotonic()
         try:
-            for stamp, device, line in self._lines:
+            for read in self._reads:
+                stamp = read.stamps[0]
                 if not self._stamp:
                     self._stamp = self.station.started = stamp
                 due += min(max(stamp - self._stamp, 0) / SECOND / speed, _LONGEST_PAUSE)
@@ -51,8 +54,8 @@ class Playback:
                     self._judge()
                 await asyncio.sleep(max(due - time.monotonic(), 0))
                 self._move_to(stamp)
-                self._take(device, stamp, line)
-                self._heard[device] += len(line)
+                self._take(read)
+                self._heard[read.device] += sum(map(len, read.lines))
                 self._judge()
         finally:
             await self.station.close()
@@ -62,10 +65,11 @@ class Playback:
             self._elapsed += (stamp - self._stamp) / SECOND
         self._stamp = stamp
 
-    def _take(self, device: str, stamp: int, line: bytes) -> None:
-        [(*_, batches)] = self.station.handle(device, stamp, [line])
-        for batch in batches:
-            self._write(batch)
+    def _take(self, read: Read) -> None:
+        device = read.device
+        for *_, batches in self.station.handle(*read):
+            for batch in batches:
+                self._write(batch)
         self.station.alarms.set(device, "instrument", self.station.pipeline.devices[device].alarm)
 
     def _judge(self) -> None:

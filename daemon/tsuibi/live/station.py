@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,10 @@ if TYPE_CHECKING:
     from tsuibi.console.server import Console
 
 log = structlog.get_logger()
+
+# Of a backlog of lines, so many are tracked and then sent. Waking the listener for each one
+# would cost as much as tracking it.
+_RUN = 16
 
 
 class Station:
@@ -66,20 +70,28 @@ class Station:
             )
             await self.console.start()
 
-    def handle(self, device: str, stamp: int, lines: list[bytes]) -> list[Handled]:
-        """Take lines that arrived together, stamped a microsecond apart.
-
-        Never raises, and logs the raw lines whatever else fails.
-        """
+    def handle(self, device: str, stamps: Sequence[int], lines: list[bytes]) -> list[Handled]:
+        """Take the lines of one read. Never raises, and logs the raw lines whatever else fails."""
+        pipeline = self.pipeline
+        reports = pipeline.devices[device].parse(lines)
         handled: list[Handled] = []
-        for line in lines:
+        sent = 0
+        for index, line in enumerate(lines):
+            stamp = stamps[index]
             try:
-                batches = self.pipeline.process(device, stamp, line)
+                batches = pipeline.process(device, stamp, line, reports[index])
             except Exception:
                 batches = []
                 log.exception("line fault", source=device)
             handled.append((device, stamp, line, batches))
-            stamp += 1
+            if index + 1 - sent == _RUN or index + 1 == len(lines):
+                self._send(device, handled[sent:])
+                sent = index + 1
+        if self.logs:
+            self.logs.write(handled)
+        return handled
+
+    def _send(self, device: str, handled: list[Handled]) -> None:
         try:
             for output in self.outputs:
                 output.send(handled)
@@ -88,14 +100,12 @@ class Station:
                     self.history.add(*entry)
         except Exception:
             log.exception("output fault", source=device)
-        if self.logs:
-            self.logs.write(handled)
-        return handled
 
     def judge(self, now: float) -> None:
         """Everything but the devices, which need their sources. `now` never steps."""
         self.health.judge_derived(now, self.clock())
         self.health.judge_clock()
+        self.health.judge_trackers(now)
         for output in self.outputs:
             message = output.problem and f"cannot send: {output.problem}; logging goes on"
             self.alarms.set(f"udp {output.config.udp}", output.config.format, message, "network")

@@ -48,6 +48,7 @@ def status_of(station: Parts) -> Status:
         "channels": {
             name: _channel(name, own, station, now) for name, own in history.channels.items()
         },
+        "tracker_restarts": pipeline.restarts(),
         "outputs": [
             {
                 "udp": out.config.udp,

@@ -1,8 +1,10 @@
 """One measured quantity: its calibration, limits and tracker."""
 
-from tsuibi.base.readings import Presenter, Reading
+from tsuibi.base.presenter import Presenter
+from tsuibi.base.readings import Reading
 from tsuibi.config.schema import ChannelConfig
 from tsuibi.config.tracking import tracker_for
+from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers.quantities import Quantity
 
 
@@ -22,20 +24,25 @@ class Channel:
         self.name, self.config, self.quantity = name, config, quantity
         self.is_measurement = quantity.tracked
         self.last_raw: float | None = None
+        self.last_stamp = 0
+        self._scale, self._bias, self._forecast = config.scale, config.bias, config.forecast or 0.0
+        self._min, self._max = config.min, config.max
         self._presenter = Presenter(name, quantity)
-        self.restart()
+        self.tracker = self._new_tracker()
 
     def restart(self) -> None:
-        self._tracker = tracker_for(self.config, self.quantity, f'channels."{self.name}"')
+        self.tracker = self._new_tracker()
 
-    def read(self, time: str, seconds: float, measured: float) -> Reading | None:
-        """None for a value outside the channel's limits."""
-        config = self.config
-        raw = measured * config.scale + config.bias
-        if not config.min <= raw <= config.max:
+    def read(self, arrival: float, measured: float, later: int) -> Reading | None:
+        """None for a value outside the channel's limits. The reading's time is left empty."""
+        raw = measured * self._scale + self._bias
+        if not self._min <= raw <= self._max:
             return None
-        value, rate, sigma, flag = self._tracker.feed(seconds, raw)
-        reading = self._presenter.reading(time, value, raw, rate, sigma, flag)
-        if config.forecast:
-            reading.forecast = self._presenter.tidy(self._tracker.predict(config.forecast))
+        value, rate, sigma, flag = self.tracker.feed(arrival, raw, later)
+        reading = self._presenter.reading("", value, raw, rate, sigma, flag)
+        if self._forecast:
+            reading.forecast = self._presenter.tidy(self.tracker.predict(self._forecast))
         return reading
+
+    def _new_tracker(self) -> Tracker:
+        return tracker_for(self.config, self.quantity, f'channels."{self.name}"')

@@ -14,7 +14,8 @@ from tsuibi.config.schema import ChannelConfig, DeviceConfig
 from tsuibi.derived.catalogue import Provider
 from tsuibi.pipeline.channel import Channel, quantity_as_configured
 from tsuibi.store.rawlog import CUT_MARK
-from tsuibi_drivers import Clock, Rejected
+from tsuibi.trackers.tracker import Tracker
+from tsuibi_drivers import Clock, Rejected, Report
 from tsuibi_drivers.quantities import Quantity, describe
 
 log = structlog.get_logger()
@@ -28,6 +29,7 @@ class Device:
         self._driver = build_driver(name, config)
         self._channel_configs: dict[str, ChannelConfig] = {}
         self._channels: dict[str, Channel] = {}
+        self._to_come: dict[str, int] = {}  # samples of each quantity still to track in this read
         self._last_stamp = 0
         self._unchanged_for, self._usual_repeat_limit = 0.0, STUCK_AFTER
         self.configure(config, {})
@@ -58,43 +60,68 @@ class Device:
             driver.quantities, driver.gives, self._describe, complex(*self.config.offset)
         )
 
-    def read(self, stamp: int, line: bytes) -> Batch | None:
-        """Counts the line as used, ignored or rejected. Never raises."""
-        self.invalid = ()
-        try:
-            if line[-1:] == CUT_MARK:
-                raise Rejected("cut short")
-            report = self._driver.parse(line)
-            self.invalid = report.invalid
-            if report.alarm is not None:
-                self.alarm = report.alarm
-            if not report.values:
-                self.ignored[report.ignored] += 1
-                return None
-            if report.clock and self.config.driver == "nmea":
-                self._compare_clocks(stamp - self._delay, report.clock)
-            return self._track(stamp - self._delay, report.values)
-        except Rejected as rejected:
-            reason = str(rejected)
-            self.rejected[reason] += 1
-            if self.rejected[reason].bit_count() == 1:  # 1, 2, 4, 8...: a flood must cost little
-                count, sample = self.rejected[reason], repr(line[:100])[1:]
-                log.warning(
-                    "line rejected", source=self.name, reason=reason, count=count, line=sample
-                )
-        except Exception:
-            self.rejected["driver fault"] += 1
-            log.exception("driver fault", source=self.name)
-        return None
+    def parse(self, lines: list[bytes]) -> list[Report | str]:
+        """What each line of one read says, or why it is rejected. Never raises.
 
-    def _track(self, stamp: int, values: Sequence[tuple[str, float]]) -> Batch | None:
-        time, seconds = format_stamp(stamp), stamp / SECOND
+        All are parsed before any is tracked, since the later ones tell when the first were taken.
+        """
+        reports: list[Report | str] = []
+        to_come = self._to_come
+        to_come.clear()
+        for line in lines:
+            try:
+                if line.endswith(CUT_MARK):
+                    raise Rejected("cut short")
+                report = self._driver.parse(line)
+            except Rejected as rejected:
+                reports.append(str(rejected))
+            except Exception:
+                reports.append("driver fault")
+                log.exception("driver fault", source=self.name)
+            else:
+                reports.append(report)
+                for quantity, _ in report.values:
+                    to_come[quantity] = to_come.get(quantity, 0) + 1
+        return reports
+
+    def read(self, stamp: int, line: bytes, report: Report | str) -> Batch | None:
+        """Counts the line as used, ignored or rejected."""
+        if isinstance(report, str):
+            self.invalid = ()
+            self._reject(report, line)
+            return None
+        self.invalid = report.invalid
+        if report.alarm is not None:
+            self.alarm = report.alarm
+        values, clock = report.values, report.clock
+        if not values:
+            self.ignored[report.ignored] += 1
+            return None
+        if clock and self.config.driver == "nmea":
+            self._compare_clocks(stamp - self._delay, clock)
+        return self._track(stamp - self._delay, line, values)
+
+    def trackers(self) -> dict[str, Tracker]:
+        return {channel.name: channel.tracker for channel in self._channels.values()}
+
+    def _reject(self, reason: str, line: bytes) -> None:
+        count = self.rejected[reason] = self.rejected[reason] + 1
+        if count.bit_count() == 1:  # 1, 2, 4, 8...: a flood must cost little
+            sample = repr(line[:100])[1:]
+            log.warning("line rejected", source=self.name, reason=reason, count=count, line=sample)
+
+    def _track(
+        self, arrival: int, line: bytes, values: Sequence[tuple[str, float]]
+    ) -> Batch | None:
+        seconds = arrival / SECOND
         readings: list[Reading] = []
+        channels: list[Channel] = []
         has_measurement = has_changed = has_failed = False
         for quantity, measured in values:
             channel = self._channels.get(quantity) or self._channel(quantity)
+            later = self._to_come[quantity] = self._to_come[quantity] - 1
             try:
-                reading = channel.read(time, seconds, measured)
+                reading = channel.read(seconds, measured, later)
             except Exception:
                 log.exception("tracker fault", source=channel.name)
                 channel.restart()
@@ -104,23 +131,29 @@ class Device:
                 self.invalid = [*self.invalid, quantity]
                 continue
             readings.append(reading)
+            channels.append(channel)
             if channel.is_measurement:
                 has_measurement = True
                 if measured != channel.last_raw:
                     channel.last_raw, has_changed = measured, True
 
-        if has_measurement:
-            self._watch_for_repeats(stamp, has_changed)
-        if self.is_stuck:
-            for reading in readings:
-                reading.flag = STUCK
         if has_failed:
             self.rejected["tracker fault"] += 1
         elif readings:
             self.used += 1
         else:
-            raise Rejected("outside min and max")
-        return Batch(self.name, stamp, readings) if readings else None
+            self._reject("outside min and max", line)
+        if not readings:
+            return None
+        if has_measurement:
+            self._watch_for_repeats(arrival, has_changed)
+        stamp = _when_taken(arrival, seconds, channels)
+        time = format_stamp(stamp)
+        for reading in readings:
+            reading.time = time
+            if self.is_stuck:
+                reading.flag = STUCK
+        return Batch(self.name, stamp, readings)
 
     def _watch_for_repeats(self, stamp: int, has_changed: bool) -> None:
         if not has_changed:
@@ -159,3 +192,15 @@ class Device:
             name = f"{self.name}.{quantity}"
             self._channels[quantity] = Channel(name, self._describe(quantity), config)
         return self._channels[quantity]
+
+
+def _when_taken(arrival: int, seconds: float, channels: list[Channel]) -> int:
+    """One time for all of a line's readings, and never before any channel's last."""
+    stamp = arrival
+    if early := seconds - channels[0].tracker.beat.taken:
+        stamp -= round(early * SECOND)
+        for channel in channels:
+            stamp = min(max(stamp, channel.last_stamp + 1), arrival)
+    for channel in channels:
+        channel.last_stamp = stamp
+    return stamp

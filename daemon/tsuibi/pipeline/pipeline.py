@@ -12,6 +12,8 @@ from tsuibi.derived.base import Derived
 from tsuibi.derived.catalogue import Catalogue
 from tsuibi.derived.kinds import build_derived
 from tsuibi.pipeline.device import Device
+from tsuibi.trackers.tracker import Tracker
+from tsuibi_drivers import Report
 
 
 class Pipeline:
@@ -48,14 +50,26 @@ class Pipeline:
             for source in self.catalogue
         }
 
-    def process(self, name: str, stamp: int, line: bytes) -> list[Batch]:
-        """The readings that one line gives: the device's own, then any derived from them."""
+    def process(self, name: str, stamp: int, line: bytes, report: Report | str) -> list[Batch]:
+        """The readings that one line gives: the device's own, then any derived from them.
+
+        `report` is what the device's `parse` made of it.
+        """
         device = self.devices[name]
-        batch = device.read(stamp, line)
-        batches = [batch] if batch else []
+        batch = device.read(stamp, line, report)
+        batches = [] if batch is None else [batch]
         if self._listeners[name]:
             self._derive(name, stamp, batch, device.invalid, batches)
         return batches
+
+    def restarts(self) -> dict[str, int]:
+        """How often the guard has restarted each channel's tracker, where it has."""
+        trackers: dict[str, Tracker] = {}
+        for device in self.devices.values():
+            trackers |= device.trackers()
+        for name, block in self.derived.items():
+            trackers |= {f"{name}.{quantity}": own for quantity, own in block.trackers.items()}
+        return {name: tracker.restarts for name, tracker in trackers.items() if tracker.restarts}
 
     def _derive(
         self,

@@ -13,7 +13,10 @@ from tsuibi.sources.framer import Framer
 
 log = structlog.get_logger()
 
-READ_SIZE = 1024  # bytes in one turn of the loop, so that a flood cannot hog it
+# Bytes in one turn of the loop. A flood must not hog it, but what a hold-up has left waiting is
+# best read whole: the number of its lines tells when each was taken.
+_TURN, _BACKLOG = 1024, 16_384
+_HOLD_UP = 0.2  # seconds since the last read
 RETRY = 0.4  # seconds
 _CHECK_INTERVAL = 0.5
 
@@ -38,6 +41,7 @@ class Source(ABC):
         self._descriptor: int | None = None
         self._framer = Framer()
         self._last_sound = 0, 0.0  # the count of bytes, and when it last rose
+        self._last_read = 0.0
         self._is_silent = False
         self._unsent = b""
         self._poller: asyncio.Task[None] | None = None
@@ -90,8 +94,10 @@ class Source(ABC):
             self._deliver(lines)
 
     def _on_readable(self) -> None:
+        if (descriptor := self._descriptor) is None:
+            return
         try:
-            data = os.read(self._descriptor, READ_SIZE)  # type: ignore[arg-type]
+            data = os.read(descriptor, _TURN)
         except BlockingIOError:
             return
         except OSError as error:
@@ -102,9 +108,19 @@ class Source(ABC):
                 LinkDown(f"lost {self.config.port}: the other end has gone; check the cable")
             )
             return
+        if len(data) == _TURN:
+            allowance = self._allowance()
+            with suppress(OSError):  # the next turn finds the same fault
+                while len(data) < allowance and (more := os.read(descriptor, _TURN)):
+                    data += more
         self.bytes_heard += len(data)
         if lines := self._framer.feed(data):
             self._deliver(lines)
+
+    def _allowance(self) -> int:
+        """The bytes that this turn may take, of a source that has more than a line waiting."""
+        before, self._last_read = self._last_read, self._loop.time()
+        return _BACKLOG if self._last_read - before > _HOLD_UP else _TURN
 
     def _drop(self, fault: LinkDown | None) -> None:
         """Close at once: a dead descriptor would spin the loop, and pin a USB adapter's name."""

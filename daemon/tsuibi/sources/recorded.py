@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
-from operator import itemgetter
 from pathlib import Path
 
 import structlog
@@ -17,6 +16,7 @@ from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import Config
 from tsuibi.sources.log_forms import split_stamp
 from tsuibi.sources.own_clock import clock_in, first_time, stamp_by_clock
+from tsuibi.sources.reads import Read, joined
 from tsuibi.store.layout import is_raw_log
 from tsuibi.store.rawlog import CUT_MARK
 
@@ -29,12 +29,12 @@ Line = tuple[int, str, bytes]  # stamp, device, line
 
 
 class Recordings(ExitStack):
-    """Iterating gives the lines of all files, merged by time."""
+    """Iterating gives the reads of all files, merged by time."""
 
     def __init__(self, config: Config, rate: float | None, start: int | None) -> None:
         super().__init__()
         self._config, self._rate, self._start = config, rate, start
-        self._streams: list[Iterator[Line]] = []
+        self._streams: list[Iterator[Read]] = []
         self._files: list[Lines] = []
         self.total_bytes = 0
         self.skipped: Counter[tuple[str, str]] = Counter()  # by device and reason
@@ -47,13 +47,15 @@ class Recordings(ExitStack):
         opened = self.enter_context(open_lines(path))
         self._files.append(opened)
         self.total_bytes += 0 if path == "-" else Path(path).stat().st_size
-        self._streams.append(self._read(device, path, _rows(opened.lines, path)))
+        lines = self._read(device, path, _rows(opened.lines, path))
+        self._streams.append(joined(Read(name, [stamp], [line]) for stamp, name, line in lines))
 
     def bytes_read(self) -> int:
         return sum(opened.file.tell() for opened in self._files if opened.file.seekable())
 
-    def __iter__(self) -> Iterator[Line]:
-        return iter(heapq.merge(*self._streams, key=itemgetter(0)))
+    def __iter__(self) -> Iterator[Read]:
+        # Joined again, since one read may lie in the files of two days.
+        return joined(heapq.merge(*self._streams, key=lambda read: read.stamps[0]))
 
     def _read(self, device: str | None, path: str, rows: Iterator[bytes]) -> Iterator[Line]:
         head: list[bytes] = []

@@ -4,15 +4,17 @@ import errno
 import re
 import socket
 from collections import deque
+from contextlib import suppress
 
 from tsuibi.base.addresses import listening_socket
 from tsuibi.config.schema import PortConfig
-from tsuibi.sources.base import READ_SIZE, Deliver, LinkDown, Source
+from tsuibi.sources.base import Deliver, LinkDown, Source
 from tsuibi.sources.framer import Framer
 
 _MOST_SENDERS = 16
 _DECIDE_AFTER = 0.5  # seconds without a line ending, after which a sender is known to use none
-_LINES_PER_TURN = READ_SIZE // 16
+_LINES_PER_TURN = 64
+_LINE_COST = 16  # bytes of a turn's allowance
 _WHOLE_SENTENCE = re.compile(rb"[$!].*\*[0-9A-Fa-f]{2}", re.DOTALL).fullmatch
 
 
@@ -68,10 +70,15 @@ class UdpSource(Source):
     def _on_readable(self) -> None:
         if self._lines:
             return  # the last datagram is still being delivered
-        try:
-            datagram, origin = self._socket.recvfrom(65536)
-        except OSError:
-            return
+        allowance = left = self._allowance()
+        with suppress(OSError):
+            while left > 0:
+                datagram, origin = self._socket.recvfrom(65536)
+                self._take(datagram, origin)
+                left -= max(len(datagram), _LINE_COST)
+        self._deliver_some(allowance // _LINE_COST)
+
+    def _take(self, datagram: bytes, origin: tuple[object, ...]) -> None:
         self.bytes_heard += len(datagram)
         if origin not in self._senders:
             # A script may use a new port for each datagram, and need not be waited for each time.
@@ -83,15 +90,14 @@ class UdpSource(Source):
         self._lines += sender.feed(datagram)
         if len(sender.undecided) == 1:
             self._loop.call_later(_DECIDE_AFTER, self._decide, sender)
-        self._deliver_some()
 
     def _decide(self, sender: _Sender) -> None:
         self._lines += sender.decide()
         self._deliver_some()
 
-    def _deliver_some(self) -> None:
+    def _deliver_some(self, most: int = _LINES_PER_TURN) -> None:
         """One datagram can hold thousands of lines, so other sources get turns in between."""
-        if count := min(len(self._lines), _LINES_PER_TURN):
+        if count := min(len(self._lines), most):
             self._deliver([self._lines.popleft() for _ in range(count)])
         if self._lines:
             self._loop.call_soon(self._deliver_some)

@@ -1,224 +1,177 @@
 """The self-tuning tracker.
 
-A bank of Kalman filters (bank.py) follows the signal, in units of a noise level learnt as it goes
-(noise.py). A sample too far from the bank's prediction is set aside as a pulse. When more than
-`max_pulse` come in a row they are believed, and the bank moves to them.
+signal.py predicts each sample, and knows how far its predictions usually miss. A surprising
+sample is held back from it until later ones show whether it was true. Meanwhile stories.py weighs
+the explanations, at rates that doubt.py has learnt, and the likelier answer goes out: the
+prediction if the sample is a pulse, or else the sample.
 """
 
-from itertools import compress
-from math import hypot, sqrt, ulp
-from statistics import fmean, median
-from typing import Annotated
+from math import sqrt
+from typing import Final
 
-from msgspec import Meta
+from mypy_extensions import mypyc_attr
 
 from tsuibi.base.flags import OK, PULSE, SETTLING, STEP
-from tsuibi.trackers.bank import Bank
-from tsuibi.trackers.base import Result, Tracker
-from tsuibi.trackers.noise import Flicker, Noise, Sample, robust_line, robust_sigma, roughness
-from tsuibi.trackers.pulses import PulseHistory
+from tsuibi.trackers.doubt import Doubt
+from tsuibi.trackers.method import Method, Result
+from tsuibi.trackers.noise import LastDigit
+from tsuibi.trackers.opening import Opening
+from tsuibi.trackers.signal import Signal
+from tsuibi.trackers.stories import LEAP, NEW_PULSE, PATIENCE, SWERVE, Stories, Story
 
-RUN_GATE = 2.5  # sigmas, for a sample that is more like the pulse before it than like the signal
-AGREEMENT = 3.0  # sigmas within which refused samples describe one new level
-LEAP = 6.0  # noise sigmas; a miss this large, if accepted, is on trial for one sample
-MAJORITY = 0.75
-OPENING = 10  # samples gathered before the bank starts
-GAP = 10.0  # sample intervals, after which a surprise is a change rather than a pulse
-UNKNOWN = 1e3  # sigmas of something not known at all; more would cost floats their precision
-LEARN_EVERY = 4  # samples; most of them thus leave sooner
+_OPENING: Final = 10  # samples
+_REOPENING: Final = 5
+_SURPRISE: Final = 3.3  # sigmas within which a sample is never doubted
+_DOUBTED: Final = 0.4  # chance of a pulse at which a sample is refused
+_STILL_DOUBTED: Final = 0.15
+_NOISE: Final = 5.0  # sigmas within which a believed sample is only noise
 
 
-class Auto(Tracker):
-    def __init__(
-        self, *, max_pulse: Annotated[int, Meta(ge=0, le=10_000)] = 3, circular: bool = False
-    ) -> None:
-        super().__init__(circular)
+@mypyc_attr(serializable=True)
+class Auto(Method):
+    def __init__(self, max_pulse: int) -> None:
         self._max_pulse = max_pulse
-        self._start(0.0)
+        self._signal, self._doubt, self._digit = Signal(), Doubt(), LastDigit()
+        self._opening: Opening | None = None
+        self._held: list[tuple[float, float]] = []  # the steps and value of each
+        self._stories: Stories | None = None  # of those
+        self._ahead = 0.0  # steps since the last believed sample
+        self._value = 0.0  # the last answer
+        self._was_refused = self._is_repaced = False
 
-    def _start(self, value: float) -> Result:
-        self._bank, self._noise = Bank(), Noise()
-        self._history, self._flicker = PulseHistory(), Flicker()
-        self._opening: list[Sample] = [(0.0, value)]
-        self._refused: list[Sample] = []
-        self._misses: list[float] = []
-        self._unlearnt = 0.0  # seconds since the last sample that the noise learnt from
-        self._highest_noise = self._before_run = 0.0
-        self._before_leap = -1, 0.0, 0.0  # sample number, expected value, rate
-        self._count = self._unguarded_until = 0
-        return value, None, None, SETTLING
+    def start(self, value: float) -> Result:
+        self._signal, self._doubt, self._digit = Signal(), Doubt(), LastDigit()
+        self._digit.note(value)
+        return self._open(value, _OPENING, SETTLING)
 
-    def _resume(self, value: float) -> Result:
-        if self._opening:
-            return self._restart(value)
-        self._rebuild([(0.0, value)], [True], self._rate)
-        return value, None, self._noise.sigma or None, STEP
+    def resume(self, value: float) -> Result:
+        return self._open(value, self._opening.length if self._opening else _REOPENING, STEP)
 
-    def _step(self, elapsed: float, value: float) -> Result:
-        if self._opening:
-            return self._settle(elapsed, value)
-        bank = self._bank
-        interval = self._pace.interval or 1.0
-        if not 0.7 < interval / bank.interval < 1.4:
-            bank.set_interval(interval)
-        self._count += 1
-        noise = self._noise.cautious
+    def repace(self, stretch: float) -> None:
+        self._is_repaced = True
 
-        # Most samples fall so near the leading model's prediction that the others need no asking.
-        leader = bank.leader
-        miss = value - leader.x - elapsed * (leader.v + 0.5 * elapsed * leader.a)
-        if self._refused or not -RUN_GATE * noise < miss < RUN_GATE * noise:
-            if result := self._challenge(elapsed, value):
-                return result
-            noise = self._noise.cautious
+    def change(self, steps: float, interval: float) -> float:
+        if opening := self._opening:
+            return opening.rate * steps
+        if self._held and not self._was_refused:
+            return self._signal.expect(self._ahead + steps) - self._signal.expect(self._ahead)
+        return self._signal.expect(self._ahead + steps) - self._value
 
-        flag = OK if self._count > self._unguarded_until else SETTLING
-        if not noise:
-            bank.update(elapsed, value, self._rounding(value))
-            return self._result(flag)
-        bank.update(elapsed, value, noise)
-        trusted = self._noise.trusted
-        trusted.append(((elapsed + self._unlearnt) / interval, value))
-        self._unlearnt = 0.0
-        if len(trusted) == LEARN_EVERY:
-            self._learn_noise()
-        return bank.value, bank.rate, noise * sqrt(abs(bank.variance)), flag
+    def step(self, steps: float, interval: float, value: float) -> Result:
+        self._doubt.number += 1
+        self._digit.note(value)
+        self._signal.digit = self._digit.size
+        if self._is_repaced:  # what was learnt of the motion is per step
+            return self._open(value, _OPENING if self._opening else _REOPENING, SETTLING)
+        if opening := self._opening:
+            return self._settle(opening, steps, interval, value)
+        signal = self._signal
+        self._ahead += steps
+        miss, reach = value - signal.expect(self._ahead), signal.reach(self._ahead)
+        if self._stories is None and miss * miss <= _SURPRISE * _SURPRISE * reach:
+            signal.take(self._ahead, value)
+            self._ahead = 0.0
+            return self._believed(interval, OK)
+        return self._hold(steps, interval, value, miss, sqrt(reach))
 
-    def _learn_noise(self) -> None:
-        highest = self._highest_noise = max(self._highest_noise, self._noise.sigma)
-        self._noise.catch_up()
-        if self._noise.sigma < 0.65 * highest:
-            # The state is no better for the noise having fallen, and may hold old pulses.
-            self._bank.inflate(min(highest / self._noise.sigma, 6.0) ** 4)
-            self._highest_noise = 0.0
+    def _hold(
+        self, steps: float, interval: float, value: float, miss: float, sigma: float
+    ) -> Result:
+        signal, held = self._signal, self._held
+        usual = sqrt(signal.reach(1.0))
+        stories = self._stories = self._stories or self._begin_stories(steps, usual)
+        stories.extend(steps, miss, sigma, usual, sqrt(signal.recent_reach(1.0)))
+        held.append((steps, value))
+        chance = stories.chance_of_pulse()
+        story = stories.best_with(chance > (_STILL_DOUBTED if self._was_refused else _DOUBTED))
+        is_last = len(held) > self._max_pulse + PATIENCE
 
-    def _challenge(self, elapsed: float, value: float) -> Result | None:
-        """Judge a doubtful sample. None lets it through."""
-        if self._count <= self._unguarded_until:
-            return None
-        bank, misses = self._bank, self._misses
-        noise = self._noise.cautious or self._rounding(value)
-        miss, sigmas = bank.surprise(elapsed, value, noise)
-        continues_run = bool(misses) and miss / misses[-1] > 0.5
-        if continues_run and len(misses) >= 3:
-            # After long coasting the nimble models accept anything, so ask plain distances too.
-            level_before = self._refused[0][1] - misses[0]
-            sigmas = max(sigmas, min(abs(miss), abs(value - level_before)) / noise)
-        gate = RUN_GATE if continues_run else self._history.gate(self._count)
-        if sigmas > gate and not self._noise_explains(value - miss, value):
-            if elapsed > GAP * bank.interval:
-                return self._resume(value)
-            return self._retract(elapsed, value, miss) or self._refuse(elapsed, value, miss, noise)
-        if misses:
-            self._history.note_pulse(self._count, misses[0])
-            self._refused, self._misses = [], []
-        if abs(miss) > LEAP * noise:
-            self._before_leap = self._count, value - miss, bank.rate
-        return None
+        if story.is_pulse() or (story.has_moved and self._is_early()):
+            self._was_refused = True
+            offset = story.offset - story.slope * story.unseen if story.is_pulse() else 0.0
+            size = miss - offset
+            spread = signal.variance + sigma * sigma - 0.9 * usual * usual
+            spread += story.unrest * story.unrest + min(1.0 - chance, 0.5) * size * size
+            estimate = signal.carry_on(self._ahead) + offset
+            if is_last:
+                self._conclude(story, usual)
+            return self._answer(estimate, interval, sqrt(abs(spread)), PULSE)
 
-    def _retract(self, elapsed: float, value: float, miss: float) -> Result | None:
-        """A nimble model may follow a pulse. If the signal is back where it was, undo that."""
-        count, level, rate = self._before_leap
-        if count != self._count - 1 or 3 * abs(value - level - rate * elapsed) > abs(miss):
-            return None
-        self._rebuild([(0.0, level), (elapsed, value)], [True, True], rate)
-        return self._result(OK)
+        is_noise = len(held) == 1 and abs(miss) < _NOISE * sigma
+        is_step = story.has_moved and (self._was_refused or not (self._max_pulse or is_noise))
+        flag = STEP if is_step else OK
+        if not story.has_moved or len(held) > self._max_pulse or stories.is_settled():
+            self._conclude(story, usual)
+            if not story.has_moved or abs(signal.value - value) < _SURPRISE * usual:
+                return self._believed(interval, flag)
+        self._was_refused = False
+        return self._answer(
+            value - (miss * signal.noise_share() if is_noise else 0.0), interval, usual, flag
+        )
 
-    def _noise_explains(self, expected: float, value: float) -> bool:
-        """Whether this refusal shows that the noise is larger than was thought."""
-        sigma = self._history.risen_noise(self._count, value - expected, self._noise.sigma)
-        if not (sigma or self._noise.sigma or self._refused):
-            sigma = self._flicker.resolution(expected, value) / 2
-        if sigma <= self._noise.sigma:
-            return False
-        self._noise.set(sigma, 4)
-        return abs(value - expected) < AGREEMENT * sigma
+    def _begin_stories(self, steps: float, usual: float) -> Stories:
+        signal, stories = self._signal, Stories(self._doubt, self._max_pulse)
+        offset = signal.without_last(self._ahead)
+        if min(abs(signal.miss), abs(offset)) > usual:
+            slope = signal.without_last(self._ahead + 1.0) - offset
+            stories.suspect_last(signal.miss, usual, offset - slope * steps, slope)
+        return stories
 
-    def _refuse(self, elapsed: float, value: float, miss: float, noise: float) -> Result:
-        self._bank.coast(elapsed, noise)
-        self._unlearnt += elapsed
-        self._refused.append((elapsed, value))
-        self._misses.append(miss)
-        if len(self._misses) > self._max_pulse and not self._may_yet_be_pulses():
-            self._believe_refused(noise)
-            return self._result(STEP)
-        estimate, rate, sigma, _ = self._result(PULSE)
-        if len(self._misses) == 1:
-            self._before_run = self._value
-        if self._bank.variance > 4.0 and abs(value - self._before_run) < abs(miss) / 2:
-            estimate = self._before_run  # a nimble model is running away from the signal
-        return estimate, rate, sigma, PULSE
+    def _is_early(self) -> bool:
+        """The operator knows how long pulses last, and they may take half of that to grow."""
+        return self._was_refused and len(self._held) <= self._max_pulse // 2
 
-    def _result(self, flag: str) -> Result:
-        bank = self._bank
-        return bank.value, bank.rate, self._noise.sigma * sqrt(abs(bank.variance)) or None, flag
+    def _conclude(self, story: Story, usual: float) -> None:
+        """Give the signal the samples that were true, and remember what the surprises were."""
+        signal, doubt = self._signal, self._doubt
+        skipped = self._ahead
+        for steps, _ in self._held:
+            skipped -= steps
+        for (steps, value), part in zip(self._held, story.told(), strict=True):
+            skipped += steps
+            if abs(part.size) > _NOISE * usual:
+                if part.event == NEW_PULSE:
+                    doubt.pulses.note(doubt.number, part.size)
+                elif part.event == SWERVE:
+                    doubt.swerves.note(doubt.number, part.size)
+                elif part.event == LEAP:
+                    doubt.leaps.note(doubt.number, part.size)
+                    signal.shift(value - signal.expect(skipped))
+            if not part.is_pulse():
+                signal.take(skipped, value)
+                skipped = 0.0
+        self._stories, self._held, self._ahead = None, [], skipped
 
-    def _may_yet_be_pulses(self) -> bool:
-        patient = self._max_pulse > 0 and len(self._misses) <= self._max_pulse + 3
-        return patient and self._history.could_be_chance(self._count, self._misses)
+    def _believed(self, interval: float, flag: str) -> Result:
+        signal = self._signal
+        self._was_refused = False
+        self._value = signal.value
+        return signal.value, signal.rate / interval if interval else None, signal.sigma(), flag
 
-    def _believe_refused(self, noise: float) -> None:
-        """Move to a new level, or failing that a new line, or failing that the newest sample."""
-        samples, misses = self._refused[-OPENING:], self._misses[-OPENING:]
-        middle = median(misses)
-        level = [miss for miss in misses if abs(miss - middle) <= AGREEMENT * noise]
-        if len(level) >= MAJORITY * len(misses) and abs(level[-1] - level[0]) < 4 * noise:
-            self._bank.shift(fmean(level), 1.0 / len(level))
-            self._forget_run()
-            return
-        _, rate, off_line = robust_line(samples)
-        on_line = [abs(miss) <= AGREEMENT * noise for miss in off_line]
-        if sum(on_line) < MAJORITY * len(samples) or not on_line[-1]:
-            samples, on_line = samples[-1:], [True]
-            # Whatever this motion is, the bank must be able to reach it.
-            reach = 3 * max(map(abs, off_line)) / UNKNOWN
-            self._noise.set(max(noise, reach, roughness(misses) if misses[3:] else 0.0), 4)
-        self._rebuild(samples, on_line, rate)
+    def _answer(self, value: float, interval: float, sigma: float, flag: str) -> Result:
+        self._value = value
+        rate = self._signal.rate / interval if interval else None
+        return value, rate, sigma if self._signal.sigma() else None, flag
 
-    def _rebuild(self, samples: list[Sample], trusted: list[bool], rate: float) -> None:
-        """Start the bank afresh from the trusted ones of these samples."""
-        noise = self._noise.sigma or self._rounding(samples[-1][1])
-        first = trusted.index(True)
-        self._bank.restart(samples[first][1], rate, UNKNOWN**2)
-        for (elapsed, value), is_trusted in zip(
-            samples[first + 1 :], trusted[first + 1 :], strict=True
-        ):
-            if is_trusted:
-                self._bank.update(elapsed, value, noise)
-            else:
-                self._bank.coast(elapsed, noise)
-        # It takes three samples to know a curve, and so to doubt the next.
-        self._unguarded_until = self._count + 3 - sum(trusted)
-        self._forget_run()
+    def _open(self, value: float, length: int, flag: str) -> Result:
+        self._opening = Opening(value, length)
+        self._stories, self._held, self._ahead = None, [], 0.0
+        self._value, self._was_refused, self._is_repaced = value, False, False
+        return value, None, None, flag
 
-    def _forget_run(self) -> None:
-        self._refused, self._misses, self._unlearnt = [], [], 0.0
-        self._noise.break_off()
-
-    def _settle(self, elapsed: float, value: float) -> Result:
-        """Until the noise is known, a robust line through all samples picks out the pulses."""
-        self._opening.append((elapsed, value))
-        level, rate, misses = robust_line(self._opening)
-        if len(misses) < OPENING // 2:
+    def _settle(self, opening: Opening, steps: float, interval: float, value: float) -> Result:
+        signal = self._signal
+        known = sqrt(signal.reach(1.0)) if opening.length == _REOPENING else signal.digit
+        opening.add(steps, value, known)
+        self._value = opening.estimate(self._max_pulse)
+        count = len(opening.values)
+        if count < _REOPENING:
             return value, None, None, SETTLING
-        rounding = self._rounding(value)
-        limit = 6 * max(robust_sigma(misses), rounding)
-        estimate = value if abs(misses[-1]) <= limit else level
-        trusted = [abs(miss) <= limit for miss in misses]
-        kept = list(compress(misses, trusted))
-        # A bend in a clean signal scatters it about the line too, but leaves it smooth.
-        scatter = min(hypot(*kept) / sqrt(max(len(kept) - 2, 1)), 3 * roughness(kept))
-        sigma = scatter if scatter > rounding else 0.0
-        if len(misses) == OPENING:
-            self._noise.set(sigma, 8)
-            self._bank.set_interval(self._pace.interval or 1.0)
-            self._rebuild(self._opening, trusted, rate)
-            self._opening = []
-        return estimate, rate, sigma or None, SETTLING
-
-    def _rounding(self, value: float) -> float:
-        """The noise of a signal that has none: what floats lose of its value and its time."""
-        return max(1e3 * ulp(value), 4 * abs(self._rate) * ulp(self._time or 0.0), 1e-100)
-
-    def _change(self, seconds: float) -> float:
-        return self._rate * seconds if self._opening else self._bank.change(seconds)
+        scatter = opening.scatter()
+        if count >= opening.length and not opening.is_wild[-1]:
+            signal.restart(opening.trusted(), opening.rate, scatter)
+            self._opening = None
+        elif count >= 2 * opening.length:
+            return self._open(value, opening.length, SETTLING)
+        rate = opening.rate / interval if interval else None
+        return self._value, rate, sqrt(scatter) or None, SETTLING

@@ -1,21 +1,109 @@
-"""The table of trackers."""
+"""The table of trackers. Each one's keyword-only fields are its keys."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from msgspec import Meta
 
 from tsuibi.base.errors import InputError, suggest
-from tsuibi.base.settings import build, keys_of
+from tsuibi.base.settings import Fraction, Positive, build, keys_of
 from tsuibi.trackers.auto import Auto
-from tsuibi.trackers.base import Tracker, Untracked
-from tsuibi.trackers.corrective import Proportional, Sign
+from tsuibi.trackers.corrective import Corrective
+from tsuibi.trackers.guard import Guard
 from tsuibi.trackers.kalman import PolynomialKalman
+from tsuibi.trackers.method import Untracked
+from tsuibi.trackers.stories import PATIENCE
+from tsuibi.trackers.tracker import Tracker
 
-TRACKERS: dict[str, type[Tracker]] = {
-    "auto": Auto,
-    "proportional": Proportional,
-    "sign": Sign,
-    "kalman": PolynomialKalman,
-    "none": Untracked,
+Samples = Annotated[int, Meta(ge=0, le=10_000)]
+
+
+@dataclass(kw_only=True)
+class Keys(ABC):
+    circular: bool = False
+
+    @abstractmethod
+    def tracker(self) -> Tracker: ...
+
+
+@dataclass(kw_only=True)
+class AutoKeys(Keys):
+    max_pulse: Samples = 3
+
+    def tracker(self) -> Tracker:
+        return Tracker(Auto(self.max_pulse), Guard(self.max_pulse + PATIENCE + 1, self.circular))
+
+
+@dataclass(kw_only=True)
+class CorrectiveKeys(Keys):
+    rate_gain: Fraction = 0.0
+    accel_gain: Fraction = 0.0
+    reset: Positive | None = None
+    initial_value: float | None = None
+    initial_rate: float = 0.0
+    max_pulse: Samples = 20
+
+    def __post_init__(self) -> None:
+        if self.accel_gain and not self.rate_gain:
+            raise ValueError("accel_gain: it follows changes of the rate, so set rate_gain too")
+
+    def _tracker(self, gain: float, step: float) -> Tracker:
+        method = Corrective(
+            gain,
+            step,
+            self.rate_gain,
+            self.accel_gain,
+            self.reset,
+            self.initial_value,
+            self.initial_rate,
+        )
+        return Tracker(method, Guard(self.max_pulse, self.circular))
+
+
+@dataclass(kw_only=True)
+class ProportionalKeys(CorrectiveKeys):
+    gain: Annotated[float, Meta(gt=0, le=1)] = 0.15
+
+    def tracker(self) -> Tracker:
+        return self._tracker(self.gain, 0.0)
+
+
+@dataclass(kw_only=True)
+class SignKeys(CorrectiveKeys):
+    step: Positive = 0.1
+
+    def tracker(self) -> Tracker:
+        return self._tracker(0.0, self.step)
+
+
+@dataclass(kw_only=True)
+class KalmanKeys(Keys):
+    noise: Positive | None = None
+    window: Annotated[int, Meta(ge=3, le=10_000)] = 30
+    threshold: Positive = 12
+    control: bool = True
+    max_pulse: Samples = 20
+
+    def tracker(self) -> Tracker:
+        method = PolynomialKalman(self.noise, self.window, self.threshold, self.control)
+        # Without its control the filter is meant to drift, as in the paper, but not without end.
+        return Tracker(method, Guard(self.max_pulse, self.circular, 1.0 if self.control else 5.0))
+
+
+@dataclass(kw_only=True)
+class UntrackedKeys(Keys):
+    def tracker(self) -> Tracker:
+        return Tracker(Untracked(), Guard(0, self.circular))
+
+
+TRACKERS: dict[str, type[Keys]] = {
+    "auto": AutoKeys,
+    "proportional": ProportionalKeys,
+    "sign": SignKeys,
+    "kalman": KalmanKeys,
+    "none": UntrackedKeys,
 }
 
 
@@ -37,4 +125,4 @@ def build_tracker(
                 f"{prefix}{key}: the {kind} tracker has no such key; "
                 f"remove it, or choose the tracker {' or '.join(owners)}"
             )
-    return build(TRACKERS[kind], settings, where, other_keys=other_keys)
+    return build(TRACKERS[kind], settings, where, other_keys=other_keys).tracker()

@@ -1,149 +1,145 @@
-"""Learns a signal's noise from its third differences, which smooth motion barely touches."""
+"""Learns how much a signal scatters."""
 
-from collections import deque
-from itertools import accumulate, pairwise
-from math import hypot, inf, isclose, log10, sqrt
-from statistics import median
+from math import log10
+from typing import Final
 
-Sample = tuple[float, float]  # seconds since the sample before, and value
+from mypy_extensions import mypyc_attr
 
-MEMORY = 400
-SHORT_MEMORY = 16
-SHORTEST_SPAN = 0.05  # sample intervals
-CHECK_EVERY = 32
-CAUTION = 10.0  # samples
-# Clipping this low keeps the estimate sound while up to a third of the differences hold a pulse.
-CLIP = 2.0  # variances
-CLIPPED_MEAN = 0.742  # of a squared Gaussian
-SHORT_CLIP = 20.0
-RISE, FALL = 6.0, 0.08  # short-term over long-term variance, beyond which the noise has changed
+from tsuibi.base.median import median
+
+_MEMORY: Final = 400.0  # samples
+_SHORT_MEMORY: Final = 16.0
+_CLIP: Final = 5.0  # variances; low, so that pulses once taken for noise cannot keep it high
+_UNCLIP: Final = 1.05
+_SHORT_CLIP: Final = 25.0
+_PROOF: Final = 5  # samples; more than one pulse can spoil of third differences
+_RISE: Final = 5.0  # short-term over long-term variance, beyond which the scatter has changed
+_FALL: Final = 0.08
+_CEILING_EVERY: Final = 32  # samples
+_SHORTEST_SPAN: Final = 0.05  # steps
 
 
-class Noise:
-    """`sigma` is 0 until the signal has shown any noise.
-
-    `cautious` is `sigma` widened for its own uncertainty: too little noise does the more harm.
-    """
+@mypyc_attr(serializable=True)
+class Scatter:
+    """A variance with a long memory, which starts afresh when a short memory contradicts it."""
 
     def __init__(self) -> None:
-        self.sigma = self.cautious = 0.0
-        self._recent = 1.0  # the short-term variance, in units of the long-term one
-        self._count = 0
-        self.trusted: list[tuple[float, float]] = []  # intervals since the last, and value
-        self._changes: list[float] = []
+        self.variance = self.recent = 0.0
+        self.count = 0.0  # samples that `variance` is worth
+        self._beyond, self._least = 0, 0.0  # samples in a row beyond the clip, and their least
+
+    def set(self, variance: float, count: float) -> None:
+        self.variance = self.recent = variance
+        self.count = count
+
+    def learn(self, square: float, floor: float) -> None:
+        """`floor` is the least that the variance can be."""
+        variance = self.variance if self.variance > floor else floor
+        if self.count < _MEMORY:
+            self.count += 1.0
+        most = _SHORT_CLIP * (self.recent if self.recent > variance else variance)
+        self.recent += ((square if square < most else most) - self.recent) / _SHORT_MEMORY
+        if square <= most:
+            self._beyond = 0
+        else:
+            self._least = min(self._least, square) if self._beyond else square
+            self._beyond += 1
+            if self._beyond == _PROOF:
+                self.recent, self._beyond = max(self.recent, self._least), 0
+        most = _CLIP * variance
+        self.variance += (
+            _UNCLIP * (square if square < most else most) - self.variance
+        ) / self.count
+        if self.recent > _RISE * variance or self.recent < _FALL * self.variance:
+            self.variance, self.count = self.recent, _SHORT_MEMORY / 2
+
+
+@mypyc_attr(serializable=True)
+class Roughness:
+    """Third differences, which smooth motion barely touches, scaled to the noise of one sample."""
+
+    def __init__(self) -> None:
         self._held = 0
         self._span = self._previous_span = 1.0
         self._value = self._slope = self._bend = 0.0
 
-    def set(self, sigma: float, samples: int) -> None:
-        """Start from `sigma`, trusted as much as that many samples."""
-        self.sigma, self._recent, self._count = sigma, 1.0, samples
-        self._changes.clear()  # they tell of the old level
-        self.cautious = sigma * (1.0 + CAUTION / (CAUTION + samples))
-
     def break_off(self) -> None:
         """The next sample does not continue from the last."""
         self._held = 0
-        self.trusted.clear()
 
-    def catch_up(self) -> None:
-        for span, value in self.trusted:
-            self._learn(span if span > SHORTEST_SPAN else SHORTEST_SPAN, value)
-        self.trusted.clear()
-        self.cautious = self.sigma * (1.0 + CAUTION / (CAUTION + self._count))
-
-    def _learn(self, span: float, value: float) -> None:
-        last = self._span
-        before = self._previous_span
-        change = value - self._value
-        slope = change / span
+    def square(self, steps: float, value: float) -> float:
+        """Negative until there are four samples."""
+        span = steps if steps > _SHORTEST_SPAN else _SHORTEST_SPAN
+        last, before = self._span, self._previous_span
+        slope = (value - self._value) / span
         bend = (slope - self._slope) / (span + last)
         third = bend - self._bend
-        self._value = value
-        self._slope = slope
-        self._bend = bend
-        self._previous_span = last
-        self._span = span
+        self._value, self._slope, self._bend = value, slope, bend
+        self._previous_span, self._span = last, span
         if self._held < 3:
             self._held += 1
-            return
-        self._changes.append(change)
-        if len(self._changes) == CHECK_EVERY:
-            self._check_ceiling()
+            return -1.0
+        if span == last == before == 1.0:
+            return third * third * 0.2
         # What each of the four samples weighs in the divided difference.
         newest = 1.0 / (span * (span + last))
         oldest = 1.0 / (before * (before + last))
-        whole = (span + last + before) / last
-        second = whole / (span * (last + before))
+        second = (span + last + before) / last / (span * (last + before))
         first = second - newest + oldest
-        third /= self.sigma
-        ratio = (
-            third * third / (newest * newest + second * second + first * first + oldest * oldest)
-        )
-        if ratio < 1e-9:
-            return  # a repeated value says only that the noise is below the last digit
-        if self._count < MEMORY:
-            self._count += 1
-        # Twice the gain of a plain mean, as clipping halves the pull toward the true level.
-        growth = 1.0 + 2.0 * ((ratio if ratio < CLIP else CLIP) / CLIPPED_MEAN - 1.0) / self._count
-        recent = self._recent
-        recent += ((ratio if ratio < SHORT_CLIP else SHORT_CLIP) - recent) / SHORT_MEMORY
-        if not FALL < recent < RISE:
-            growth, self._count = recent, SHORT_MEMORY // 2
-            self._changes.clear()
-        self._recent = recent / growth
-        self.sigma *= sqrt(growth)
-
-    def _check_ceiling(self) -> None:
-        """Noise cannot exceed the scatter of plain differences, which pulses spoil far less.
-
-        Without this, pulses once mistaken for noise would keep the gate wide open to more.
-        """
-        changes, self._changes = sorted(self._changes), []
-        middle = changes[CHECK_EVERY // 2]
-        ceiling = robust_sigma([change - middle for change in changes]) / sqrt(2)
-        if 1e-4 * self.sigma < ceiling < 0.42 * self.sigma:  # less is a repeated last digit
-            self.set(1.25 * ceiling, SHORT_MEMORY // 2)
+        return third * third / (newest * newest + second * second + first * first + oldest * oldest)
 
 
-def roughness(values: list[float]) -> float:
-    """The noise of a few evenly spaced values, by their third differences."""
-    for _ in range(3):
-        values = [later - earlier for earlier, later in pairwise(values)]
-    return hypot(*values) / sqrt(20 * len(values)) if values else inf
+@mypyc_attr(serializable=True)
+class Ceiling:
+    """No predictor need miss by more than the samples change, and a median of that ignores pulses.
 
-
-def robust_sigma(misses: list[float]) -> float:
-    return 1.4826 * median(map(abs, misses))
-
-
-def robust_line(samples: list[Sample]) -> tuple[float, float, list[float]]:
-    """Siegel's repeated-median line: its value at the last sample, its slope, and the misses."""
-    times = list(accumulate(elapsed for elapsed, _ in samples))
-    points = [(time - times[-1], value) for time, (_, value) in zip(times, samples, strict=True)]
-    slopes = [
-        median(through)
-        for t, x in points
-        if (through := [(x - y) / (t - u) for u, y in points if u != t])
-    ]
-    slope = median(slopes) if slopes else 0.0
-    level = median(x - slope * t for t, x in points)
-    return level, slope, [x - level - slope * t for t, x in points]
-
-
-class Flicker:
-    """Finds the last digit of a signal that has shown no noise, only rare departures."""
+    Without this, pulses once taken for noise would keep the gate wide open to more.
+    """
 
     def __init__(self) -> None:
-        self._sizes: deque[float] = deque(maxlen=8)
+        self._changes: list[float] = []
+        self._previous = 0.0
 
-    def resolution(self, level: float, value: float) -> float:
-        """Take a departure from `level`. Returns the last digit's size, or 0 if none is seen."""
-        size = abs(value - level)
-        if not size:
+    def variance(self, value: float) -> float:
+        """0 but for now and then."""
+        self._changes.append(value - self._previous)
+        self._previous = value
+        if len(self._changes) < _CEILING_EVERY:
             return 0.0
-        recurs = any(isclose(size, seen, rel_tol=1e-3) for seen in self._sizes)
-        self._sizes.append(size)
-        # Dropouts to a fixed value recur too, and only their size tells them from flicker.
-        is_digit = isclose(log10(size), round(log10(size)), abs_tol=1e-3) and size <= 1.001
-        return size if recurs and (is_digit or size < 0.02 * abs(level)) else 0.0
+        changes, self._changes = self._changes, []
+        middle = median(changes)
+        sizes = [abs(change - middle) for change in changes]
+        sigma = 1.4826 * max(median(sizes), 0.7 * median(sizes[-9:]))  # noise may just have risen
+        return sigma * sigma
+
+
+@mypyc_attr(serializable=True)
+class LastDigit:
+    """The resolution of a signal that repeats itself. One such digit is never a surprise."""
+
+    def __init__(self) -> None:
+        self.size = 0.0
+        self._previous = self._smallest = 0.0
+        self._times = self._count = 0
+        self._has_repeated = False
+
+    def note(self, value: float) -> None:
+        change, self._previous = abs(value - self._previous), value
+        self._count += 1
+        if self._count == 1:
+            return
+        if change <= 1e-13 * abs(value):
+            self._has_repeated = True
+        elif not self._smallest or change < 0.99 * self._smallest:
+            self._smallest, self._times = change, 1
+            self.size = change if self._has_repeated and change < 0.5 and _is_digit(change) else 0.0
+        elif change < 1.01 * self._smallest and not self.size:
+            self._times += 1
+            # Dropouts to a fixed value recur too, and only their size tells them from flicker.
+            is_small = change < 0.02 * abs(value) or (change < 1.001 and _is_digit(change))
+            if self._has_repeated and is_small and self._times > 2:
+                self.size = change
+
+
+def _is_digit(change: float) -> bool:
+    return abs(log10(change) - round(log10(change))) < 1e-3

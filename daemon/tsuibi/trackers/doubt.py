@@ -1,0 +1,73 @@
+"""How often this signal gives pulses, and how often true surprises, by size.
+
+Each rate is a prior, plus what earlier surprises proved to be. So doubt is earned: an instrument
+that gives pulses is doubted readily, and one whose surprises come true is believed.
+"""
+
+from math import exp, log, pow
+from typing import Final
+
+from mypy_extensions import mypyc_attr
+
+# Rates are a sample, for sizes within a factor of e, on one side.
+_PRIOR_PULSES: Final = 1e-4
+_PRIOR_WORTH: Final = 100.0  # samples
+_MOST_PULSES: Final = 0.15
+_EVEN_ODDS: Final = 6.5  # sigmas at which a first surprise is as likely true as a pulse
+_LEAST_ODDS: Final = 0.05  # that a first surprise is true, however large
+_TAIL: Final = 4.0  # the power by which true surprises grow rarer with size
+_SMALLEST: Final = 3.0  # sigmas; anything less is counted as of this size
+_ALIKE: Final = 0.6  # sigma of the log of the sizes of like surprises
+_MEMORY: Final = 3000.0  # samples
+_MOST_KEPT: Final = 32
+
+
+@mypyc_attr(serializable=True)
+class Record:
+    """The latest surprises of one kind."""
+
+    def __init__(self, other_side: float, smaller: float) -> None:
+        """How much a surprise vouches for those of the other sign, and for far smaller ones."""
+        self._other_side, self._smaller = other_side, smaller
+        self._events: list[tuple[int, float]] = []  # sample number, size
+
+    def note(self, number: int, size: float) -> None:
+        self._events.append((number, size))
+        del self._events[:-_MOST_KEPT]
+
+    def rate(self, number: int, size: float) -> float:
+        total = 0.0
+        for then, other in self._events:
+            apart = log(abs(size / other)) / _ALIKE
+            likeness = max(exp(-0.5 * apart * apart), self._smaller if apart < 0.0 else 0.0)
+            side = 1.0 - self._other_side if size * other > 0.0 else self._other_side
+            total += likeness * side * exp((then - number) / _MEMORY)
+        span = number - self._events[0][0] if len(self._events) == _MOST_KEPT else number + 50
+        return total / (2.5 * _ALIKE * _MEMORY * (1.0 - exp(-(span + 1) / _MEMORY)))
+
+
+@mypyc_attr(serializable=True)
+class Doubt:
+    def __init__(self) -> None:
+        self.number = 0  # of the newest sample
+        self.pulses, self.leaps, self.swerves = (
+            Record(0.25, 0.0),
+            Record(0.5, 0.3),
+            Record(0.5, 0.3),
+        )
+
+    def pulse_density(self, size: float, sigma: float) -> float:
+        size = _not_small(size, sigma)
+        return min(self._prior() + self.pulses.rate(self.number, size), _MOST_PULSES) / abs(size)
+
+    def truth_density(self, kind: Record, size: float, sigma: float) -> float:
+        size = _not_small(size, sigma)
+        prior = self._prior() * max(pow(_EVEN_ODDS * sigma / abs(size), _TAIL), _LEAST_ODDS)
+        return (0.5 * prior + kind.rate(self.number, size)) / abs(size)
+
+    def _prior(self) -> float:
+        return _PRIOR_PULSES * _PRIOR_WORTH / (_PRIOR_WORTH + min(self.number, _MEMORY))
+
+
+def _not_small(size: float, sigma: float) -> float:
+    return max(size, _SMALLEST * sigma) if size > 0.0 else min(size, -_SMALLEST * sigma)
