@@ -169,8 +169,8 @@ def test_an_instrument_whose_leaps_come_true_is_believed(noise):
 
 def test_pulses_that_began_as_noise_are_found_out(noise):
     noise[[1, 3, 4, 6, 8]] += 1.5
-    noise[12::10] += 1.5
-    assert set(track(None, noise).flag[202::10]) == {"pulse"}
+    hits = np.random.default_rng(1).random(len(INDEX)) < 0.08
+    assert set(track(None, noise + 1.5 * hits).flag[200:][hits[200:]]) == {"pulse"}
 
 
 def test_a_course_at_the_quay_does_not_spin():

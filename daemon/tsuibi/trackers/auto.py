@@ -12,18 +12,29 @@ from typing import Final
 from mypy_extensions import mypyc_attr
 
 from tsuibi.base.flags import OK, PULSE, SETTLING, STEP
+from tsuibi.base.median import median
 from tsuibi.trackers.doubt import Doubt
 from tsuibi.trackers.method import Method, Result
 from tsuibi.trackers.noise import LastDigit
 from tsuibi.trackers.opening import Opening
 from tsuibi.trackers.signal import Signal
-from tsuibi.trackers.stories import LEAP, NEW_PULSE, PATIENCE, SWERVE, Stories, Story
+from tsuibi.trackers.stories import (
+    AS_BEFORE,
+    LEAP,
+    NEW_PULSE,
+    PATIENCE,
+    SAME_PULSE,
+    SWERVE,
+    Stories,
+    Story,
+)
 
 _OPENING: Final = 10  # samples
 _REOPENING: Final = 5
 _SURPRISE: Final = 3.3  # sigmas within which a sample is never doubted
 _DOUBTED: Final = 0.4  # chance of a pulse at which a sample is refused
 _STILL_DOUBTED: Final = 0.15
+_OVERDUE: Final = 0.7
 _NOISE: Final = 5.0  # sigmas within which a believed sample is only noise
 
 
@@ -33,7 +44,7 @@ class Auto(Method):
         self._max_pulse = max_pulse
         self._signal, self._doubt, self._digit = Signal(), Doubt(), LastDigit()
         self._opening: Opening | None = None
-        self._held: list[tuple[float, float]] = []  # the steps and value of each
+        self._held: list[tuple[float, float, float]] = []  # the steps, value and miss of each
         self._stories: Stories | None = None  # of those
         self._ahead = 0.0  # steps since the last believed sample
         self._value = 0.0  # the last answer
@@ -81,10 +92,18 @@ class Auto(Method):
         usual = sqrt(signal.reach(1.0))
         stories = self._stories = self._stories or self._begin_stories(steps, usual)
         stories.extend(steps, miss, sigma, usual, sqrt(signal.recent_reach(1.0)))
-        held.append((steps, value))
+        held.append((steps, value, miss))
+        is_overdue = len(held) > self._max_pulse
         chance = stories.chance_of_pulse()
-        story = stories.best_with(chance > (_STILL_DOUBTED if self._was_refused else _DOUBTED))
+        needed = _OVERDUE if is_overdue else _STILL_DOUBTED if self._was_refused else _DOUBTED
+        story = stories.best_with(chance > needed)
         is_last = len(held) > self._max_pulse + PATIENCE
+        if is_overdue and story.has_moved and (scatter := self._louder_noise(usual)):
+            signal.louden(scatter)
+            self._take_held([AS_BEFORE] * len(held))
+            return self._believed(interval, STEP if self._was_refused else OK)
+        if is_last and story.is_pulse():
+            return self.resume(value)
 
         if story.is_pulse() or (story.has_moved and self._is_early()):
             self._was_refused = True
@@ -92,22 +111,33 @@ class Auto(Method):
             size = miss - offset
             spread = signal.variance + sigma * sigma - 0.9 * usual * usual
             spread += story.unrest * story.unrest + min(1.0 - chance, 0.5) * size * size
-            estimate = signal.carry_on(self._ahead) + offset
-            if is_last:
-                self._conclude(story, usual)
-            return self._answer(estimate, interval, sqrt(abs(spread)), PULSE)
+            return self._answer(
+                signal.carry_on(self._ahead) + offset, interval, sqrt(abs(spread)), PULSE
+            )
 
         is_noise = len(held) == 1 and abs(miss) < _NOISE * sigma
         is_step = story.has_moved and (self._was_refused or not (self._max_pulse or is_noise))
         flag = STEP if is_step else OK
-        if not story.has_moved or len(held) > self._max_pulse or stories.is_settled():
+        if not story.has_moved or is_overdue or stories.is_settled():
             self._conclude(story, usual)
             if not story.has_moved or abs(signal.value - value) < _SURPRISE * usual:
                 return self._believed(interval, flag)
         self._was_refused = False
-        return self._answer(
-            value - (miss * signal.noise_share() if is_noise else 0.0), interval, usual, flag
+        left = miss * signal.noise_share() if is_noise else 0.0
+        return self._answer(value - left, interval, usual, flag)
+
+    def _louder_noise(self, usual: float) -> float:
+        """Its variance, if a long run scatters to both sides with no pulse standing out; or 0."""
+        misses = [miss for _, _, miss in self._held]
+        high, low, middle = max(misses), min(misses), median(misses)
+        variance = median([miss * miss for miss in misses])
+        is_scattered = (
+            len(misses) >= 4
+            and min(high, -low) > _SURPRISE * usual
+            and max(high, -low) < _NOISE * sqrt(variance)
+            and median([abs(miss - middle) for miss in misses]) > 2.0 * usual
         )
+        return variance if is_scattered else 0.0
 
     def _begin_stories(self, steps: float, usual: float) -> Stories:
         signal, stories = self._signal, Stories(self._doubt, self._max_pulse)
@@ -122,22 +152,28 @@ class Auto(Method):
         return self._was_refused and len(self._held) <= self._max_pulse // 2
 
     def _conclude(self, story: Story, usual: float) -> None:
-        """Give the signal the samples that were true, and remember what the surprises were."""
-        signal, doubt = self._signal, self._doubt
-        skipped = self._ahead
-        for steps, _ in self._held:
-            skipped -= steps
-        for (steps, value), part in zip(self._held, story.told(), strict=True):
-            skipped += steps
-            if abs(part.size) > _NOISE * usual:
+        """Remember what the surprises were, and give the signal the samples that were true."""
+        doubt, parts = self._doubt, story.told()
+        records = {NEW_PULSE: doubt.pulses, LEAP: doubt.leaps, SWERVE: doubt.swerves}
+        events = [part.event for part in parts]
+        for index, part in enumerate(parts):
+            if abs(part.size) <= _NOISE * usual:
+                events[index] = part.event if part.is_pulse() else AS_BEFORE
+            elif part.event in records:
+                records[part.event].note(doubt.number, part.size)
                 if part.event == NEW_PULSE:
-                    doubt.pulses.note(doubt.number, part.size)
-                elif part.event == SWERVE:
-                    doubt.swerves.note(doubt.number, part.size)
-                elif part.event == LEAP:
-                    doubt.leaps.note(doubt.number, part.size)
-                    signal.shift(value - signal.expect(skipped))
-            if not part.is_pulse():
+                    doubt.note_length(SAME_PULSE in events[index + 1 : index + 2])
+        self._take_held(events)
+
+    def _take_held(self, events: list[int]) -> None:
+        signal, skipped = self._signal, self._ahead
+        for steps, _, _ in self._held:
+            skipped -= steps
+        for (steps, value, _), event in zip(self._held, events, strict=True):
+            skipped += steps
+            if event == LEAP:
+                signal.shift(value - signal.expect(skipped))
+            if event < NEW_PULSE:
                 signal.take(skipped, value)
                 skipped = 0.0
         self._stories, self._held, self._ahead = None, [], skipped

@@ -18,8 +18,8 @@ SWITCH: Final = 5e-3  # chance of a change to a given other model, within the le
 # Process noise per sample, in units of the measurement variance. Neighbours differ about
 # threefold in memory, from the whole record down to the newest sample.
 AGILITIES: Final = {
-    LEVEL: (1e-7, 1e-4, 1e-1),
-    SLOPE: (1e-9, 1e-7, 1e-5, 1e-3),
+    LEVEL: (1e-7, 1e-4, 1e-1, 2.0),
+    SLOPE: (1e-8, 3e-6, 3e-4, 2e-2),
     CURVE: (1e-4, 3e-2, 10.0),
 }
 
@@ -53,9 +53,21 @@ class Bank:
         for model in self._models:
             model.inflate(factor)
 
-    def expect(self, steps: float) -> float:
-        """The bend is not carried past one step: it would make a spike of its own."""
-        return self.value + steps * self.rate + self.bend * (steps - 0.5 if steps > 0.5 else 0.0)
+    def expect(self, steps: float, noise: float) -> float:
+        """Past one step, only as much of the rate as the models are sure of, and no bend.
+
+        Either would make a spike of its own.
+        """
+        if steps <= 1.0:
+            return self.value + steps * (self.rate + 0.5 * steps * self.bend)
+        rate = self.rate + self.bend
+        total = doubt = 0.0
+        for model in self._models:
+            apart = model.v + model.a - rate
+            total += model.weight
+            doubt += model.weight * (apart * apart + noise * abs(model.pvv))
+        sure = rate * rate / (rate * rate + doubt / total) if rate else 0.0
+        return self.value + self.rate + 0.5 * self.bend + (steps - 1.0) * rate * sure
 
     def spread(self, steps: float) -> float:
         """The variance of a miss so far ahead, in noise variances: the models' geometric mean."""

@@ -11,14 +11,15 @@ from mypy_extensions import mypyc_attr
 
 # Rates are a sample, for sizes within a factor of e, on one side.
 _PRIOR_PULSES: Final = 1e-4
-_PRIOR_WORTH: Final = 100.0  # samples
+_PRIOR_WORTH: Final = 200.0  # samples
 _MOST_PULSES: Final = 0.15
-_EVEN_ODDS: Final = 6.5  # sigmas at which a first surprise is as likely true as a pulse
+_EVEN_ODDS: Final = 7.0  # sigmas at which a first surprise is as likely true as a pulse
 _LEAST_ODDS: Final = 0.05  # that a first surprise is true, however large
 _TAIL: Final = 4.0  # the power by which true surprises grow rarer with size
 _SMALLEST: Final = 3.0  # sigmas; anything less is counted as of this size
 _ALIKE: Final = 0.6  # sigma of the log of the sizes of like surprises
 _MEMORY: Final = 3000.0  # samples
+_RARELY: Final = 0.02
 _MOST_KEPT: Final = 32
 
 
@@ -50,6 +51,7 @@ class Record:
 class Doubt:
     def __init__(self) -> None:
         self.number = 0  # of the newest sample
+        self.lasting = self._lengths = 1.0  # the share of pulses that outlast a sample; of so many
         self.pulses, self.leaps, self.swerves = (
             Record(0.25, 0.0),
             Record(0.5, 0.3),
@@ -64,6 +66,11 @@ class Doubt:
         size = _not_small(size, sigma)
         prior = self._prior() * max(pow(_EVEN_ODDS * sigma / abs(size), _TAIL), _LEAST_ODDS)
         return (0.5 * prior + kind.rate(self.number, size)) / abs(size)
+
+    def note_length(self, is_long: bool) -> None:
+        """Of a pulse that has ended: whether it lasted more than one sample."""
+        self._lengths = min(self._lengths + 1.0, _MOST_KEPT)
+        self.lasting = max(self.lasting + (float(is_long) - self.lasting) / self._lengths, _RARELY)
 
     def _prior(self) -> float:
         return _PRIOR_PULSES * _PRIOR_WORTH / (_PRIOR_WORTH + min(self.number, _MEMORY))

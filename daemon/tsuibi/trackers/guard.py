@@ -10,8 +10,8 @@ from tsuibi.base.median import median
 _FASTEST_TURN: Final = 120.0  # degrees a sample; at 180 the direction could not be told
 _CHANGES: Final = 15
 _LEAST_PATIENCE: Final = 7  # samples; fewer could all fall to one side by chance
-_FLIGHT: Final = 5.0  # times the largest of those changes
-_APART: Final = 4.0  # times their median
+_FLIGHT: Final = 5.0  # times the largest recent change
+_APART: Final = 4.0  # times the usual one
 
 
 @mypyc_attr(serializable=True)
@@ -42,7 +42,7 @@ class Guard:
         # A pulse takes the samples from the estimate. Nothing explains the estimate leaving them.
         fled = min(self._away - self._distance(before, raw), self._away - away_before)
         self._flight = flight = max(self._flight + fled, 0.0)
-        has_fled = flight > _FLIGHT * self._change > 0.0 and flight > _FLIGHT * max(self._changes)
+        has_fled = flight > _FLIGHT * self._change > 0.0 and flight > _FLIGHT * self._lately()
         if has_fled or (self._samples_away >= len(self._recent) and self._is_outside()):
             self._samples_away, self._flight = 0, 0.0
             return True
@@ -59,6 +59,10 @@ class Guard:
     def is_spinning(self, turn: float) -> bool:
         """Whether an angle is said to turn so far in one sample that it could be anywhere."""
         return self.circular and abs(turn) > _FASTEST_TURN
+
+    def _lately(self) -> float:
+        """The largest of the last five changes."""
+        return max([self._changes[(self._changed - back) % _CHANGES] for back in range(1, 6)])
 
     def _is_outside(self) -> bool:
         offsets = [sample - self._estimate for sample in self._recent]

@@ -19,7 +19,7 @@ _CAUTION: Final = (
 _LOSS_MEMORY: Final = 250.0  # samples
 _EVIDENCE: Final = 0.25  # of the log-likelihood ratio that goes into the blend
 _HANDICAP: Final = 1.3  # against the waves, which have the more to learn
-_MOST_LEAD: Final = 40.0
+_MOST_LEAD: Final = 24.0
 _JOLT_MEMORY: Final = 6.0
 _UNSEEN: Final = 0.97
 _MOST_UNSEEN: Final = 0.15
@@ -72,8 +72,12 @@ class Signal:
         self._waves.shift(offset)
         self._roughness.break_off()
 
+    def louden(self, variance: float) -> None:
+        self._noise.set(max(variance, self._noise.variance), 4.0)
+        self._misses.set(max(variance, self._misses.variance), 4.0)
+
     def expect(self, steps: float) -> float:
-        expected = self._bank.expect(steps)
+        expected = self._bank.expect(steps, self._noise.variance)
         if self._share:
             expected += self._share * (self._by_waves(steps) - expected)
         return expected
@@ -113,11 +117,16 @@ class Signal:
 
     def take(self, steps: float, value: float) -> None:
         bank, waves, whole = self._bank, self._waves, _whole(steps)
-        by_bank, by_waves = value - bank.expect(steps), value - self._by_waves(steps)
+        by_bank, by_waves = (
+            value - bank.expect(steps, self._noise.variance),
+            value - self._by_waves(steps),
+        )
         miss = by_bank + self._share * (by_waves - by_bank)
         growth = self.growth(steps) if steps > 1.0 else 1.0
         self._set_floor(value)
         self._learn_scatter(steps, value, miss * miss / growth)
+        if steps > 1.0:  # what went unseen may show in the next few misses
+            self._jolt = max(self._jolt, miss * miss / steps)
         usual = max(max(self._misses.variance, self._misses.recent), self._floor) * growth
         self._weigh(by_bank * by_bank, by_waves * by_waves, usual)
 
@@ -161,8 +170,6 @@ class Signal:
             self._noise.set(min(self._noise.variance, ceiling), 16.0)
             self._jolt = min(self._jolt, max(ceiling, square))
         noise = self._noise_variance()
-        if noise > 100.0 * self._highest_noise:
-            self._lead = min(self._lead, 0.0)  # it was earned on another signal
         if noise > self._highest_noise:
             self._highest_noise = noise
         elif noise < 0.25 * self._highest_noise:

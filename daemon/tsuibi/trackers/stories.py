@@ -123,6 +123,7 @@ class Stories:
                 told.append(story.then(NEW_PULSE, steps, size, doubt.pulse_density(size, own)))
             if story.is_pulse() and story.refused < self._max_pulse:
                 density = _going_on(size, story, sqrt(own * own + usual * usual), own)
+                density *= doubt.lasting if story.in_pulse == 1 else 1.0
                 told.append(story.then(SAME_PULSE, steps, size, density))
         told.sort(key=_lightness)
         heaviest = told[0].weight

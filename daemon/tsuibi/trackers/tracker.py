@@ -31,7 +31,7 @@ class Tracker:
         self._has_begun = False
         self._raw = self._value = 0.0  # the last sample, and the method's estimate of it
         self._result: Result = 0.0, None, None, SETTLING
-        self._offset = 0.0  # raw less what the method is given: motion that the beat miscounted
+        self._rate = 0.0
         self._usual_miss = 0.0
 
     def update(self, time: float, value: float) -> Estimate:
@@ -44,7 +44,7 @@ class Tracker:
         if not self._has_begun:
             raise ValueError("nothing to predict from: the tracker has had no sample")
         interval = self.beat.interval
-        ahead = now = self._value + self._offset
+        ahead = now = self._value
         try:
             ahead += self._method.change(seconds / (interval or 1.0), interval or 1.0)
         except (ArithmeticError, ValueError):
@@ -68,73 +68,70 @@ class Tracker:
             try:
                 result = self._advance(value)
             except (ArithmeticError, ValueError):  # the input was near the limits of a float
-                self._offset = self._usual_miss = 0.0
+                self._usual_miss = 0.0
                 result = self._method.restart(value)
         self._raw, self._result = value, result
         self._value, rate, sigma, flag = result
+        self._rate = rate or 0.0
         return (
-            self._wrap(self._value + self._offset),
+            self._wrap(self._value),
             rate if self.beat.is_sure else None,
             sigma,
             flag,
         )
 
     def _advance(self, raw: float) -> Result:
-        beat, method = self.beat, self._method
+        beat, method, guard = self.beat, self._method, self._guard
         if beat.stretch != 1.0:
             method.repace(beat.stretch)
             if beat.stretch > _NEW_PACE or not beat.is_sure:
-                self._offset = 0.0
                 return method.restart(raw) if beat.is_sure else method.start(raw)
-        if beat.steps > LONG_GAP:
-            self._offset = 0.0
+        steps = beat.steps
+        if steps > LONG_GAP:
             return method.resume(raw)
 
-        expected = self._value + method.change(beat.steps, beat.interval)
-        sample = raw - self._offset
-        if self._circular and not -180.0 <= sample - expected < 180.0:
-            sample = expected + signed(sample - expected)
-        miss, usual = abs(sample - expected), self._usual_miss
-        if beat.is_spare and raw == self._raw and (miss > 3.0 * usual or not beat.is_steady):
+        miss, usual = self._miss(steps, raw), self._usual_miss
+        size = abs(miss)
+        if beat.is_spare and raw == self._raw and (size > 3.0 * usual or not beat.is_steady):
             return self._result  # a doubled line
-        # Learnt before any excuse is made, so that a wrong rate cannot hide behind slips.
-        self._usual_miss += ((min(miss, 3.0 * usual) if usual else miss) - usual) / 8.0
-        if miss > 3.0 * usual and beat.most > beat.fewest:
-            slip = self._slip(sample, expected)
-            self._offset += slip
-            sample -= slip
+        # Learnt before any excuse is made, so that a wrong rate cannot hide behind recounts.
+        self._usual_miss += ((min(size, 3.0 * usual) if usual else size) - usual) / 8.0
+        if size > 3.0 * usual and beat.most > beat.fewest:
+            steps = self._recount(raw, size, usual)
+        sample = raw
+        if self._circular:
+            expected = self._value + self._rate * steps * beat.interval
+            if not -180.0 <= raw - expected < 180.0:
+                sample = expected + signed(raw - expected)
 
-        result = method.step(beat.steps, beat.interval, sample)
+        result = method.step(steps, beat.interval, sample)
         estimate, rate, sigma, _ = result
-        if not isfinite(estimate + self._offset + (rate or 0.0) + (sigma or 0.0)):
+        if not isfinite(estimate + (rate or 0.0) + (sigma or 0.0)):
             raise OverflowError
-        guard = self._guard
-        has_strayed = guard.has_strayed(estimate + self._offset, raw)
-        if beat.steps > GAP and guard.is_apart():
-            self._offset = 0.0
+        has_strayed = guard.has_strayed(estimate, raw)
+        if steps > GAP and guard.is_apart():
             return method.resume(raw)
         if has_strayed or guard.is_spinning((rate or 0.0) * beat.interval):
             self.restarts += 1
-            self._offset = 0.0
             return method.restart(raw)
         return result
 
-    def _slip(self, sample: float, expected: float) -> float:
-        """Arrivals may not tell a lost line from a late or doubled one, but the sample can.
+    def _miss(self, steps: float, raw: float) -> float:
+        miss = raw - self._value - self._method.change(steps, self.beat.interval)
+        return signed(miss) if self._circular else miss
 
-        Returns the motion of the miscounted steps, or 0 if no other count explains the sample.
-        """
-        beat, method = self.beat, self._method
-        pace = method.change(1.0, beat.interval)
+    def _recount(self, raw: float, size: float, usual: float) -> float:
+        """Arrivals may not tell a lost line from a late one, but the sample can."""
+        beat = self.beat
+        pace, best, least = self._method.change(1.0, beat.interval), beat.steps, 0.5 * size
         if not 0.0 < abs(pace) < 3.0 * self._guard.usual_change():  # raw must bear the rate out
-            return 0.0
-        counted = float(round(min(max((sample - self._value) / pace, beat.fewest), beat.most)))
-        miss, slip = sample - expected, 0.0
-        for steps in (counted, min(max(beat.stated, beat.fewest), beat.most)):
-            other = self._value + method.change(steps, beat.interval) - expected
-            if 2.0 * abs(miss - other) < abs(miss) and abs(miss - other) < abs(miss - slip):
-                slip = other
-        return slip
+            return best
+        for guess in (float(round(self._miss(0.0, raw) / pace)), beat.stated):
+            steps = min(max(guess, beat.fewest), beat.most)
+            size = abs(self._miss(steps, raw))
+            if size < least and (steps > beat.steps or size < 5.0 * usual * max(steps, 1.0)):
+                best, least = steps, size
+        return best
 
     def _wrap(self, value: float) -> float:
         """An angle is answered in the input's own convention: longitudes stay signed."""
