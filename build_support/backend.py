@@ -21,7 +21,7 @@ __all__ = [
     "get_requires_for_build_wheel",
 ]
 
-_TO_COMPILE = ["mypy>=1.15", "setuptools", "msgspec"]
+_TO_COMPILE = ["mypy>=1.15", "setuptools", "msgspec", "mypy-extensions"]
 
 
 def get_requires_for_build_wheel(config_settings: dict[str, Any] | None = None) -> list[str]:

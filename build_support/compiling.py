@@ -24,6 +24,12 @@ for extension in extensions:
     extension.extra_compile_args += ["-ffp-contract=off", "-Wno-error"]
 setup(name="tsuibi", packages=[], ext_modules=extensions)
 """
+_TRIAL = """
+import tsuibi
+tracker = tsuibi.make_tracker()
+for second in range(100):
+    tracker.update(second, second % 7)
+"""
 
 
 def why_not_compile() -> str:
@@ -46,8 +52,8 @@ class CompileHook(BuildHookInterface[Any]):
         if problem := why_not_compile() or self._compile(folder):
             self.app.display_warning(f"tsuibi will run as plain Python: {problem}")
             return
-        for library in (folder / "out").rglob("*.so"):
-            build_data["force_include"][str(library)] = str(library.relative_to(folder / "out"))
+        for library in [*folder.glob("*.so"), *folder.glob("tsuibi*/**/*.so")]:
+            build_data["force_include"][str(library)] = str(library.relative_to(folder))
         build_data.update(pure_python=False, infer_tag=True)
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
@@ -58,8 +64,10 @@ class CompileHook(BuildHookInterface[Any]):
         for package in _PACKAGES:
             shutil.copytree(Path(self.root, package), folder / Path(package).name)
         (folder / "setup.py").write_text(_SETUP.format(modules=self.config["modules"]))
-        command = [sys.executable, "setup.py", "build_ext", "--build-lib", "out", "--parallel", "2"]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-        return (
-            f"mypyc failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}" if done.returncode else ""
-        )
+        for arguments in ["setup.py", "build_ext", "--inplace"], ["-c", _TRIAL]:
+            done = subprocess.run(
+                [sys.executable, *arguments], cwd=folder, capture_output=True, text=True
+            )
+            if done.returncode:
+                return f"mypyc failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}"
+        return ""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -87,8 +88,11 @@ class Station:
             if index + 1 - sent == _RUN or index + 1 == len(lines):
                 self._send(device, handled[sent:])
                 sent = index + 1
+        if self.outputs:
+            os.sched_yield()  # a listener on this core runs now, not after the chores below
         if self.logs:
             self.logs.write(handled)
+        pipeline.devices[device].catch_up()
         return handled
 
     def _send(self, device: str, handled: list[Handled]) -> None:

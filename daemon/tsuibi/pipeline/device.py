@@ -30,6 +30,7 @@ class Device:
         self._channel_configs: dict[str, ChannelConfig] = {}
         self._channels: dict[str, Channel] = {}
         self._to_come: dict[str, int] = {}  # samples of each quantity still to track in this read
+        self._just_read: list[Channel] = []
         self._last_stamp = 0
         self._unchanged_for, self._usual_repeat_limit = 0.0, STUCK_AFTER
         self.configure(config, {})
@@ -101,6 +102,11 @@ class Device:
             self._compare_clocks(stamp - self._delay, clock)
         return self._track(stamp - self._delay, line, values)
 
+    def catch_up(self) -> None:
+        """Let the trackers learn from the last line, now that its readings have left."""
+        for channel in self._just_read:
+            channel.tracker.catch_up()
+
     def trackers(self) -> dict[str, Tracker]:
         return {channel.name: channel.tracker for channel in self._channels.values()}
 
@@ -116,6 +122,7 @@ class Device:
         seconds = arrival / SECOND
         readings: list[Reading] = []
         channels: list[Channel] = []
+        self._just_read = channels
         has_measurement = has_changed = has_failed = False
         for quantity, measured in values:
             channel = self._channels.get(quantity) or self._channel(quantity)

@@ -31,9 +31,11 @@ from tsuibi.trackers.stories import (
 
 _OPENING: Final = 10  # samples
 _REOPENING: Final = 5
+_ORDINARY: Final = 2.0  # sigmas within which a sample can be answered before it is learnt from
 _SURPRISE: Final = 3.3  # sigmas within which a sample is never doubted
-_DOUBTED: Final = 0.4  # chance of a pulse at which a sample is refused
-_STILL_DOUBTED: Final = 0.15
+_DOUBTED: Final = 0.25  # chance of a pulse at which a sample is refused
+_STILL_DOUBTED: Final = 0.1
+_SURE: Final = 0.8
 _OVERDUE: Final = 0.7
 _NOISE: Final = 5.0  # sigmas within which a believed sample is only noise
 
@@ -48,6 +50,8 @@ class Auto(Method):
         self._stories: Stories | None = None  # of those
         self._ahead = 0.0  # steps since the last believed sample
         self._value = 0.0  # the last answer
+        self._unlearnt = 0.0  # a sample that has been answered, while `_is_behind`
+        self._is_behind = False
         self._was_refused = self._is_repaced = False
 
     def start(self, value: float) -> Result:
@@ -79,11 +83,23 @@ class Auto(Method):
         signal = self._signal
         self._ahead += steps
         miss, reach = value - signal.expect(self._ahead), signal.reach(self._ahead)
-        if self._stories is None and miss * miss <= _SURPRISE * _SURPRISE * reach:
-            signal.take(self._ahead, value)
-            self._ahead = 0.0
+        if self._stories is not None or miss * miss > _SURPRISE * _SURPRISE * reach:
+            return self._hold(steps, interval, value, miss, sqrt(reach))
+        self._unlearnt, self._is_behind = value, True
+        if (
+            self._ahead != 1.0
+            or miss * miss > _ORDINARY * _ORDINARY * reach
+            or not signal.is_calm()
+        ):
+            self.catch_up()
             return self._believed(interval, OK)
-        return self._hold(steps, interval, value, miss, sqrt(reach))
+        self._value, rate = signal.glimpse(value)
+        return self._value, rate / interval if interval else None, signal.sigma(), OK
+
+    def catch_up(self) -> None:
+        if self._is_behind:
+            self._signal.take(self._ahead, self._unlearnt)
+            self._ahead, self._is_behind = 0.0, False
 
     def _hold(
         self, steps: float, interval: float, value: float, miss: float, sigma: float
@@ -91,11 +107,11 @@ class Auto(Method):
         signal, held = self._signal, self._held
         usual = sqrt(signal.reach(1.0))
         stories = self._stories = self._stories or self._begin_stories(steps, usual)
-        stories.extend(steps, miss, sigma, usual, sqrt(signal.recent_reach(1.0)))
+        stories.extend(steps, miss, sigma, usual, sqrt(signal.unrest()) * max(self._ahead, 1.0))
         held.append((steps, value, miss))
         is_overdue = len(held) > self._max_pulse
         chance = stories.chance_of_pulse()
-        needed = _OVERDUE if is_overdue else _STILL_DOUBTED if self._was_refused else _DOUBTED
+        needed = _OVERDUE if is_overdue else _STILL_DOUBTED if len(held) > 1 else _DOUBTED
         story = stories.best_with(chance > needed)
         is_last = len(held) > self._max_pulse + PATIENCE
         if is_overdue and story.has_moved and (scatter := self._louder_noise(usual)):
@@ -111,6 +127,8 @@ class Auto(Method):
             size = miss - offset
             spread = signal.variance + sigma * sigma - 0.9 * usual * usual
             spread += story.unrest * story.unrest + min(1.0 - chance, 0.5) * size * size
+            if chance < _SURE and story.is_pulse():
+                offset += (1.0 - chance) * size  # between the two, which misses least
             return self._answer(
                 signal.carry_on(self._ahead) + offset, interval, sqrt(abs(spread)), PULSE
             )
@@ -192,7 +210,8 @@ class Auto(Method):
     def _open(self, value: float, length: int, flag: str) -> Result:
         self._opening = Opening(value, length)
         self._stories, self._held, self._ahead = None, [], 0.0
-        self._value, self._was_refused, self._is_repaced = value, False, False
+        self._value, self._was_refused = value, False
+        self._is_repaced = self._is_behind = False
         return value, None, None, flag
 
     def _settle(self, opening: Opening, steps: float, interval: float, value: float) -> Result:

@@ -34,6 +34,7 @@ class Bank:
         self._models = [Model(order, q) for order, own in AGILITIES.items() for q in own]
         self._leader = self._models[0]
         self.value = self.rate = self.bend = self.variance = 0.0
+        self.gain = self.rate_gain = 0.0  # how much of the last miss went into value and rate
 
     def restart(self, value: float, rate: float) -> None:
         for model in self._models:
@@ -87,7 +88,7 @@ class Bank:
             if model.weight < floor:
                 model.weight = floor
                 model.adopt(leader)
-        total = first = second = rate = bend = heaviest = 0.0
+        total = first = second = rate = bend = gain = rate_gain = heaviest = 0.0
         for model in self._models:
             model.update(steps, value)
             square = model.miss * model.miss * model.sharpness * precision
@@ -100,7 +101,9 @@ class Bank:
             offset = model.x - value
             total += weight
             first += weight * offset
-            second += weight * (model.pxx + offset * offset * precision)
+            second += weight * offset * offset
+            gain += weight * model.pxx
+            rate_gain += weight * model.pxv
             rate += weight * model.v
             bend += weight * model.a
         first /= total
@@ -108,4 +111,5 @@ class Bank:
         self.value = value + first
         self.rate = rate / total
         self.bend = bend / total
-        self.variance = abs(second / total - first * first * precision)
+        self.gain, self.rate_gain = gain / total, rate_gain / total
+        self.variance = abs(self.gain + (second / total - first * first) * precision)

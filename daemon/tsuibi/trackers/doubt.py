@@ -18,7 +18,7 @@ _LEAST_ODDS: Final = 0.05  # that a first surprise is true, however large
 _TAIL: Final = 4.0  # the power by which true surprises grow rarer with size
 _SMALLEST: Final = 3.0  # sigmas; anything less is counted as of this size
 _ALIKE: Final = 0.6  # sigma of the log of the sizes of like surprises
-_MEMORY: Final = 3000.0  # samples
+_MEMORY: Final = 1200.0  # samples
 _RARELY: Final = 0.02
 _MOST_KEPT: Final = 32
 

@@ -31,6 +31,10 @@ class Method(ABC):
         """Take the first sample after a long gap."""
         return self.restart(value)
 
+    def catch_up(self) -> None:
+        """Do what was put off to answer sooner. It is called before anything else is asked."""
+        return
+
     def repace(self, stretch: float) -> None:
         """A step is now so many times as long as it was."""
         return

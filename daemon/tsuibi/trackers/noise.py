@@ -115,20 +115,21 @@ class Ceiling:
 
 @mypyc_attr(serializable=True)
 class LastDigit:
-    """The resolution of a signal that repeats itself. One such digit is never a surprise."""
+    """The resolution of a signal that repeats its changes. One such digit is never a surprise."""
 
     def __init__(self) -> None:
         self.size = 0.0
-        self._previous = self._smallest = 0.0
+        self._previous = self._change = self._smallest = 0.0
         self._times = self._count = 0
         self._has_repeated = False
 
     def note(self, value: float) -> None:
-        change, self._previous = abs(value - self._previous), value
+        change = abs(value - self._previous - self._change)  # so that a steady ramp shows it too
+        self._previous, self._change = value, value - self._previous
         self._count += 1
-        if self._count == 1:
+        if self._count < 3:
             return
-        if change <= 1e-13 * abs(value):
+        if change <= 1e-14 * abs(value):
             self._has_repeated = True
         elif not self._smallest or change < 0.99 * self._smallest:
             self._smallest, self._times = change, 1

@@ -23,7 +23,6 @@ _MOST_LEAD: Final = 24.0
 _JOLT_MEMORY: Final = 6.0
 _UNSEEN: Final = 0.97
 _MOST_UNSEEN: Final = 0.15
-_DAMPING: Final = 1.0
 _ROUNDING: Final = 2e-13  # of a value, that floats may lose
 
 
@@ -44,6 +43,8 @@ class Signal:
         self._floor = 0.0  # of any variance
         self.miss = 0.0  # of the last believed sample
         self._expected = self._rate_before = 0.0
+        self._next = self._next_rate = self._rate_gain = 0.0  # for a sample one step on
+        self._in_step = 0  # samples in a row, one step apart
         self._is_known = False
 
     def restart(self, samples: list[tuple[float, float]], rate: float, scatter: float) -> None:
@@ -62,8 +63,10 @@ class Signal:
             self._waves.update(_whole(steps), value, 0.0)
         self._lead = min(self._lead, 0.0)
         self._share = self.miss = 0.0
+        self._in_step = 0
         self.value, self.rate = self._bank.value, self._bank.rate
         self.variance = self._bank.variance * self._noise_variance()
+        self._look_ahead()
 
     def shift(self, offset: float) -> None:
         """Move to a new level. The samples that showed it are still to be taken."""
@@ -71,12 +74,26 @@ class Signal:
         self._bank.shift(offset, 10.0)
         self._waves.shift(offset)
         self._roughness.break_off()
+        self._next += offset
+        self._in_step = 0
 
     def louden(self, variance: float) -> None:
         self._noise.set(max(variance, self._noise.variance), 4.0)
         self._misses.set(max(variance, self._misses.variance), 4.0)
 
+    def is_calm(self) -> bool:
+        """Whether the last sample's gains will do for the next."""
+        return self._in_step > 3
+
+    def glimpse(self, value: float) -> tuple[float, float]:
+        """Nearly the value and rate that `take` would give for an ordinary next sample."""
+        miss = value - self._next
+        return value - self.noise_share() * miss, self._next_rate + self._rate_gain * miss
+
     def expect(self, steps: float) -> float:
+        return self._next if steps == 1.0 else self._expect(steps)
+
+    def _expect(self, steps: float) -> float:
         expected = self._bank.expect(steps, self._noise.variance)
         if self._share:
             expected += self._share * (self._by_waves(steps) - expected)
@@ -85,12 +102,12 @@ class Signal:
     def carry_on(self, steps: float) -> float:
         """`expect`, damped while the latest misses show the motion to be ill known."""
         move = self.expect(steps) - self.value
-        unrest = _DAMPING * steps * steps * (self.recent_reach(1.0) - self.reach(1.0))
+        unrest = steps * steps * self.unrest()
         return self.value + move * (move * move / (move * move + unrest) if unrest else 1.0)
 
     def noise_share(self) -> float:
         """The part of a miss that is expected to be noise."""
-        of_bank = max(1.0 - self._bank.variance, 0.0)
+        of_bank = 1.0 - self._bank.gain
         return of_bank + self._share * (self._waves.noise_share - of_bank)
 
     def without_last(self, steps: float) -> float:
@@ -104,9 +121,9 @@ class Signal:
         variance = max(variance, max(self._floor, 0.25 * digit * digit))
         return variance * self.growth(steps) if steps > 1.0 else variance
 
-    def recent_reach(self, steps: float) -> float:
-        """The same, but by the last few misses if they were larger."""
-        return max(self.reach(steps), self._jolt)
+    def unrest(self) -> float:
+        """By how much the variance of the last few misses exceeds the usual."""
+        return max(self._jolt - self._misses.variance, 0.0)
 
     def growth(self, steps: float) -> float:
         """How much more variance a miss has so far ahead than one step ahead."""
@@ -148,10 +165,21 @@ class Signal:
             self.variance += share * (variance - self.variance + (1.0 - share) * apart * apart)
             rate = (waves.expect(1) - before) / (steps + 1.0)
             self.rate += share * (rate - self.rate)
+        self._in_step = self._in_step + 1 if steps == 1.0 else 0
+        self._look_ahead()
 
     def sigma(self) -> float | None:
         """None until the signal has shown any noise."""
         return sqrt(self.variance) if self._noise.variance > self._floor or self.digit else None
+
+    def _look_ahead(self) -> None:
+        bank, share = self._bank, self._share
+        self._next = self._expect(1.0)
+        self._next_rate, self._rate_gain = bank.rate + bank.bend, bank.rate_gain
+        if share:
+            beyond, echo = self._waves.beyond_next()
+            self._next_rate += share * (0.5 * (beyond - self.value) - self._next_rate)
+            self._rate_gain += share * (0.5 * echo - self._rate_gain)
 
     def _by_waves(self, steps: float) -> float:
         """They know only whole steps."""

@@ -24,6 +24,7 @@ _KEPT: Final = 6
 _NEGLIGIBLE: Final = 1e-9  # of the best story's weight
 _FADING: Final = 0.5  # weights for a pulse's next sample, beside 1 for holding its height
 _ERRATIC: Final = 0.01
+_LIVELY: Final = 0.2  # chance of a further surprise, while the last few have come true
 
 
 @mypyc_attr(serializable=True)
@@ -101,7 +102,7 @@ class Stories:
         return all(story.has_moved for story in self._stories if story.weight > least)
 
     def extend(self, steps: float, miss: float, sigma: float, usual: float, recent: float) -> None:
-        """The sigmas are of this miss, of a miss one step ahead, and of the last few misses."""
+        """The sigmas are of this miss, of a miss one step ahead, and of any recent unrest."""
         doubt, told = self._doubt, []
         for story in self._stories:
             size = miss - story.offset - story.slope * steps
@@ -109,7 +110,7 @@ class Stories:
             own = (
                 sqrt(sigma * sigma + usual * usual + unrest * unrest) if story.has_moved else sigma
             )
-            lively = 0.15 * _normal(size, recent) if recent > own else 0.0
+            lively = _LIVELY * _normal(size, recent) if recent > 1.3 * own else 0.0
             told.append(story.then(AS_BEFORE, steps, size, _normal(size, own)))
             told.append(
                 story.then(LEAP, steps, size, lively + doubt.truth_density(doubt.leaps, size, own))

@@ -37,12 +37,14 @@ class Tracker:
     def update(self, time: float, value: float) -> Estimate:
         """Take one sample, with its time in seconds."""
         estimate, rate, sigma, flag = self.feed(time, value, UNKNOWN)
+        self.catch_up()
         return Estimate(estimate, rate, sigma, flag)
 
     def predict(self, seconds: float) -> float:
         """The value expected `seconds` after the newest sample. Changes nothing."""
         if not self._has_begun:
             raise ValueError("nothing to predict from: the tracker has had no sample")
+        self.catch_up()
         interval = self.beat.interval
         ahead = now = self._value
         try:
@@ -55,6 +57,7 @@ class Tracker:
         """`update`, for a caller that knows how many more samples came in this read. Not public."""
         if not (isfinite(value) and isfinite(arrival)):
             raise ValueError(f"time and value must be finite, not {arrival} and {value}")
+        self.catch_up()
         self.beat.place(arrival, later)
         if self._circular:
             if value < self._lowest:
@@ -79,6 +82,13 @@ class Tracker:
             sigma,
             flag,
         )
+
+    def catch_up(self) -> None:
+        """For when the answer to `feed` has left. No result depends on when. Not public."""
+        try:
+            self._method.catch_up()
+        except (ArithmeticError, ValueError):
+            self._method.restart(self._raw)
 
     def _advance(self, raw: float) -> Result:
         beat, method, guard = self.beat, self._method, self._guard

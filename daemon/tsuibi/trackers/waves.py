@@ -16,12 +16,11 @@ from mypy_extensions import mypyc_attr
 
 ORDER: Final = 10
 _MEMORY: Final = 500.0  # samples
-_REFIT: Final = 8  # samples
+_REFIT: Final = 12  # samples
 _LEVEL_GAIN: Final = 0.1
 _SLOPE_GAIN: Final = 0.003
 _SHRINK: Final = 3.0  # a coefficient of this many variances is half believed
 _FLOOR_AT: Final = (0.6, 0.7, 0.8, 0.9, 1.0)  # of the highest frequency
-_TURNS: Final = [(cos(pi * share), sin(pi * share)) for share in _FLOOR_AT]
 _FARTHEST: Final = 200  # steps that are worked out one by one
 
 
@@ -59,6 +58,15 @@ class Waves:
             return self._trend + self._swing
         past = [stage.swing for stage in self._stages]
         return self._run_on(self._trend, self._slope, self._swing, past, steps)[-1]
+
+    def beyond_next(self) -> tuple[float, float]:
+        """The sample expected after the next, and what a miss of one in the next adds to it."""
+        swing, total = self._swing, 0.0
+        for stage in self._stages:
+            total += stage.weight * swing
+            swing = stage.swing
+        gain = _LEVEL_GAIN + _SLOPE_GAIN
+        return self._trend + self._slope + gain * self._swing + total, gain + self._stages[0].weight
 
     def spread(self, steps: int) -> float:
         """The variance of a miss so far ahead, in those of a miss one step ahead."""
@@ -119,14 +127,15 @@ class Waves:
 
     def _find_floor(self) -> None:
         logs = 0.0
-        for cosine, sine in _TURNS:
+        for share in _FLOOR_AT:
+            cosine, sine = cos(pi * share), sin(pi * share)
             # Goertzel's recurrence, for the gain of 1 - sum(weight * z^-lag).
             newer, older = 1.0, 0.0
             for stage in self._stages:
                 newer, older = 2.0 * cosine * newer - older - stage.weight, newer
             real, imaginary = newer - cosine * older, sine * older
             logs += log(real * real + imaginary * imaginary + 1e-12)
-        self.noise_share = min(exp(-logs / len(_TURNS)) * (1.0 - _LEVEL_GAIN), 1.0)
+        self.noise_share = min(exp(-logs / len(_FLOOR_AT)) * (1.0 - _LEVEL_GAIN), 1.0)
 
     def _echoes(self, steps: int) -> list[float]:
         """What a miss of one adds to each sample from its own on."""
