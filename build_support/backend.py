@@ -21,7 +21,16 @@ __all__ = [
     "get_requires_for_build_wheel",
 ]
 
-_TO_COMPILE = ["mypy>=1.15", "setuptools", "msgspec", "mypy-extensions"]
+# The compiler, and what the compiled modules import.
+_TO_COMPILE = [
+    "mypy>=1.15",
+    "setuptools",
+    "geographiclib",
+    "msgspec",
+    "pygeomag",
+    "pynmea2",
+    "structlog",
+]
 
 
 def get_requires_for_build_wheel(config_settings: dict[str, Any] | None = None) -> list[str]:

@@ -24,11 +24,22 @@ for extension in extensions:
     extension.extra_compile_args += ["-ffp-contract=off", "-Wno-error"]
 setup(name="tsuibi", packages=[], ext_modules=extensions)
 """
+# Run before and after compiling, for it must print the same.
 _TRIAL = """
-import tsuibi
-tracker = tsuibi.make_tracker()
-for second in range(100):
-    tracker.update(second, second % 7)
+import pathlib, random
+from tsuibi.config.load import parse_config
+from tsuibi.pipeline.pipeline import Pipeline
+
+for kind in "auto", "proportional", "sign", "kalman", "none":
+    text = f'devices.d.driver = "nmea"\\nchannels."d.heading".tracker = "{kind}"'
+    pipeline, rng = Pipeline(parse_config(text, pathlib.Path())), random.Random(1)
+    for index in range(600):
+        heading = index / 3 + rng.gauss(0, 0.1) + 9 * (index % 37 == 0) + 20 * (index > 400)
+        line = b"$HEHDT,%.2f,T" % ((heading + 300) % 360)
+        [report] = pipeline.devices["d"].parse([line])
+        stamp = max(index, 220 * (index > 200)) * 100_000 + index
+        [batch] = pipeline.process("d", stamp, line, report)
+        print(batch)
 """
 
 
@@ -64,10 +75,11 @@ class CompileHook(BuildHookInterface[Any]):
         for package in _PACKAGES:
             shutil.copytree(Path(self.root, package), folder / Path(package).name)
         (folder / "setup.py").write_text(_SETUP.format(modules=self.config["modules"]))
-        for arguments in ["setup.py", "build_ext", "--inplace"], ["-c", _TRIAL]:
-            done = subprocess.run(
-                [sys.executable, *arguments], cwd=folder, capture_output=True, text=True
-            )
+        outputs = []
+        for arguments in ["-c", _TRIAL], ["setup.py", "build_ext", "--inplace"], ["-c", _TRIAL]:
+            command = [sys.executable, *arguments]
+            done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
             if done.returncode:
                 return f"mypyc failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}"
-        return ""
+            outputs.append(done.stdout)
+        return "" if outputs[0] == outputs[-1] else "the compiled code gives other results"

@@ -1,6 +1,6 @@
 """What a way of tracking must do. `Tracker` sees to time, angles and safety around it."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 from mypy_extensions import mypyc_attr
 
@@ -10,7 +10,7 @@ Result = tuple[float, float | None, float | None, str]  # value, rate a second, 
 
 
 @mypyc_attr(serializable=True)
-class Method(ABC):
+class Method:  # no ABC: compiled with one, a subclass is built without its __init__
     @abstractmethod
     def start(self, value: float) -> Result:
         """Forget everything, and begin from this sample."""

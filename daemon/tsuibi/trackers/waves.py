@@ -20,7 +20,7 @@ _REFIT: Final = 12  # samples
 _LEVEL_GAIN: Final = 0.1
 _SLOPE_GAIN: Final = 0.003
 _SHRINK: Final = 3.0  # a coefficient of this many variances is half believed
-_FLOOR_AT: Final = (0.6, 0.7, 0.8, 0.9, 1.0)  # of the highest frequency
+_FLOOR_POINTS: Final = 5  # frequencies, a tenth of the band apart, from the highest down
 _FARTHEST: Final = 200  # steps that are worked out one by one
 
 
@@ -127,15 +127,15 @@ class Waves:
 
     def _find_floor(self) -> None:
         logs = 0.0
-        for share in _FLOOR_AT:
-            cosine, sine = cos(pi * share), sin(pi * share)
+        for point in range(_FLOOR_POINTS):
+            cosine, sine = cos(pi * (1.0 - 0.1 * point)), sin(pi * (1.0 - 0.1 * point))
             # Goertzel's recurrence, for the gain of 1 - sum(weight * z^-lag).
             newer, older = 1.0, 0.0
             for stage in self._stages:
                 newer, older = 2.0 * cosine * newer - older - stage.weight, newer
             real, imaginary = newer - cosine * older, sine * older
             logs += log(real * real + imaginary * imaginary + 1e-12)
-        self.noise_share = min(exp(-logs / len(_FLOOR_AT)) * (1.0 - _LEVEL_GAIN), 1.0)
+        self.noise_share = min(exp(-logs / _FLOOR_POINTS) * (1.0 - _LEVEL_GAIN), 1.0)
 
     def _echoes(self, steps: int) -> list[float]:
         """What a miss of one adds to each sample from its own on."""
