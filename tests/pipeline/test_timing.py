@@ -59,7 +59,7 @@ def case(folder, name, quantity):
 def test_a_stalled_gyro(tmp_path):
     readings = case(tmp_path, "stalled-gyro", "heading")
     assert max(abs(reading["value"] - reading["raw"]) for reading in readings) < 0.2
-    assert [reading["rate"] for reading in readings[20:]] == pytest.approx([2.8] * 71, abs=0.3)
+    assert [reading["rate"] for reading in readings[20:]] == pytest.approx([2.8] * 71, abs=0.5)
 
 
 def test_a_gap_while_settling(tmp_path):

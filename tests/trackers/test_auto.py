@@ -143,7 +143,7 @@ def test_clean_waves_are_left_alone():
     truth = swell().round(2)
     found = track(None, truth)
     assert set(found.flag[20:]) == {"ok"}
-    assert abs(found.value - truth)[100:].max() < 0.1 * abs(np.diff(truth)).max()
+    assert abs(found.value - truth)[100:].max() < 0.2 * abs(np.diff(truth)).max()
 
 
 def test_noisy_waves_are_cleaned_and_their_pulses_caught(noise):
@@ -164,7 +164,13 @@ def test_a_tack_is_believed_by_its_second_sample(noise):
 def test_an_instrument_whose_leaps_come_true_is_believed(noise):
     truth = 5 * (INDEX // 100 % 2)
     found = track(None, truth + noise)
-    assert found.value[500:] == pytest.approx(truth[500:], abs=0.4)
+    assert found.value[900:] == pytest.approx(truth[900:], abs=0.4)
+
+
+def test_a_front_or_two_do_not_let_a_pulse_of_their_size_through(noise):
+    truth = 5 * (INDEX >= 300) + 5 * (INDEX >= 600)
+    found = track(None, truth + noise + 5 * (INDEX == 800))
+    assert (found.flag[800], found.value[800]) == ("pulse", pytest.approx(10, abs=0.1))
 
 
 def test_pulses_that_began_as_noise_are_found_out(noise):

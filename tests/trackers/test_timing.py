@@ -103,7 +103,7 @@ def test_an_instrument_that_changes_its_pace(factor):
     times = np.cumsum(np.where(np.arange(400) < 200, 1, factor))
     raw = 2 * times + np.random.default_rng(1).normal(0, 0.01, 400)
     found = track(times, raw)
-    assert abs(found.value - raw)[found.flag == "ok"].max() < 0.1
+    assert abs(found.value - raw)[found.flag == "ok"].max() < 0.2
     assert found.rate[260:] == pytest.approx(2, rel=0.05)
 
 

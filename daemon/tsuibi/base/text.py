@@ -81,6 +81,7 @@ def _lines(path: str, stream: io.BufferedReader) -> Iterator[bytes]:
         while line := text.readline(LONGEST_LINE):
             # Files joined with `cat` have a mark in the middle too.
             yield line.encode("utf-8" if encoding else "latin-1").removeprefix(codecs.BOM_UTF8)
+        text.detach()  # or it would close the file, whose position still shows progress
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise CutShort(f"{path}: the gzip file is damaged or cut short ({error})") from None
     except OSError as error:

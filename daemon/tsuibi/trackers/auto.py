@@ -33,9 +33,9 @@ _OPENING: Final = 10  # samples
 _REOPENING: Final = 5
 _ORDINARY: Final = 2.0  # sigmas within which a sample can be answered before it is learnt from
 _SURPRISE: Final = 3.3  # sigmas within which a sample is never doubted
-_DOUBTED: Final = 0.25  # chance of a pulse at which a sample is refused
+_DOUBTED: Final = 0.25  # chance of a pulse at which a sample is not taken at its word
 _STILL_DOUBTED: Final = 0.1
-_SURE: Final = 0.8
+_SURE: Final = 0.94
 _OVERDUE: Final = 0.7
 _NOISE: Final = 5.0  # sigmas within which a believed sample is only noise
 
@@ -51,19 +51,21 @@ class Auto(Method):
         self._ahead = 0.0  # steps since the last believed sample
         self._value = 0.0  # the last answer
         self._unlearnt = 0.0  # a sample that has been answered, while `_is_behind`
-        self._is_behind = False
-        self._was_refused = self._is_repaced = False
+        self._repaced_at = 0  # the sample number
+        self._was_refused = self._is_behind = False
 
     def start(self, value: float) -> Result:
         self._signal, self._doubt, self._digit = Signal(), Doubt(), LastDigit()
         self._digit.note(value)
+        self._repaced_at = 0
         return self._open(value, _OPENING, SETTLING)
 
     def resume(self, value: float) -> Result:
         return self._open(value, self._opening.length if self._opening else _REOPENING, STEP)
 
-    def repace(self, stretch: float) -> None:
-        self._is_repaced = True
+    def survives(self, stretch: float, is_sure: bool) -> bool:
+        self._repaced_at = self._doubt.number
+        return True
 
     def change(self, steps: float, interval: float) -> float:
         if opening := self._opening:
@@ -76,14 +78,14 @@ class Auto(Method):
         self._doubt.number += 1
         self._digit.note(value)
         self._signal.digit = self._digit.size
-        if self._is_repaced:  # what was learnt of the motion is per step
-            return self._open(value, _OPENING if self._opening else _REOPENING, SETTLING)
         if opening := self._opening:
             return self._settle(opening, steps, interval, value)
         signal = self._signal
         self._ahead += steps
         miss, reach = value - signal.expect(self._ahead), signal.reach(self._ahead)
         if self._stories is not None or miss * miss > _SURPRISE * _SURPRISE * reach:
+            if self._doubt.number <= self._repaced_at + 2:
+                return self.resume(value)  # what was learnt of the motion was per step
             return self._hold(steps, interval, value, miss, sqrt(reach))
         self._unlearnt, self._is_behind = value, True
         if (
@@ -121,27 +123,31 @@ class Auto(Method):
         if is_last and story.is_pulse():
             return self.resume(value)
 
+        is_noise = abs(miss) < _NOISE * sigma and not (story.before and story.before.has_moved)
+        left = miss * signal.noise_share() if is_noise else 0.0  # of it, if the sample is true
         if story.is_pulse() or (story.has_moved and self._is_early()):
-            self._was_refused = True
+            self._was_refused = chance > 0.5 or not story.is_pulse()
             offset = story.offset - story.slope * story.unseen if story.is_pulse() else 0.0
             size = miss - offset
             spread = signal.variance + sigma * sigma - 0.9 * usual * usual
             spread += story.unrest * story.unrest + min(1.0 - chance, 0.5) * size * size
             if chance < _SURE and story.is_pulse():
-                offset += (1.0 - chance) * size  # between the two, which misses least
-            return self._answer(
-                signal.carry_on(self._ahead) + offset, interval, sqrt(abs(spread)), PULSE
+                offset += (1.0 - chance / _SURE) * (
+                    size - left
+                )  # between the two, which misses least
+            estimate, flag = (
+                signal.carry_on(self._ahead) + offset,
+                PULSE if self._was_refused else OK,
             )
+            return self._answer(estimate, interval, sqrt(abs(spread)), flag)
 
-        is_noise = len(held) == 1 and abs(miss) < _NOISE * sigma
-        is_step = story.has_moved and (self._was_refused or not (self._max_pulse or is_noise))
+        is_step = story.has_moved and not is_noise and (self._was_refused or not self._max_pulse)
         flag = STEP if is_step else OK
         if not story.has_moved or is_overdue or stories.is_settled():
             self._conclude(story, usual)
             if not story.has_moved or abs(signal.value - value) < _SURPRISE * usual:
                 return self._believed(interval, flag)
         self._was_refused = False
-        left = miss * signal.noise_share() if is_noise else 0.0
         return self._answer(value - left, interval, usual, flag)
 
     def _louder_noise(self, usual: float) -> float:
@@ -211,7 +217,7 @@ class Auto(Method):
         self._opening = Opening(value, length)
         self._stories, self._held, self._ahead = None, [], 0.0
         self._value, self._was_refused = value, False
-        self._is_repaced = self._is_behind = False
+        self._is_behind = False
         return value, None, None, flag
 
     def _settle(self, opening: Opening, steps: float, interval: float, value: float) -> Result:

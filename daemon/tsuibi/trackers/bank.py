@@ -19,10 +19,11 @@ SWITCH: Final = 5e-3  # chance of a change to a given other model, within the le
 # threefold in memory, from the whole record down to the newest sample.
 AGILITIES: Final = {
     LEVEL: (1e-7, 1e-4, 1e-1, 2.0),
-    SLOPE: (1e-8, 3e-6, 3e-4, 2e-2),
+    SLOPE: (1e-8, 2e-6, 1e-4, 4e-3),
     CURVE: (1e-4, 3e-2, 10.0),
 }
 
+_TIE: Final = 1.000001  # models that share a state tie exactly, and rounding must not decide
 _UNKNOWN: Final = 1e6  # variances of something not known at all; more would cost floats precision
 
 
@@ -34,6 +35,7 @@ class Bank:
         self._models = [Model(order, q) for order, own in AGILITIES.items() for q in own]
         self._leader = self._models[0]
         self.value = self.rate = self.bend = self.variance = 0.0
+        self.trend = 0.0  # the rate to report; `rate` is the one that predicts best
         self.gain = self.rate_gain = 0.0  # how much of the last miss went into value and rate
 
     def restart(self, value: float, rate: float) -> None:
@@ -85,17 +87,17 @@ class Bank:
         scale = 1.0 / leader.weight
         floor = SWITCH * leader.bandwidth * leader.weight
         for model in self._models:
-            if model.weight < floor:
+            if model.weight < _TIE * floor:
                 model.weight = floor
                 model.adopt(leader)
-        total = first = second = rate = bend = gain = rate_gain = heaviest = 0.0
+        total = first = second = rate = bend = gain = rate_gain = says = trend = heaviest = 0.0
         for model in self._models:
             model.update(steps, value)
             square = model.miss * model.miss * model.sharpness * precision
             # Far out, where every model is wrong, the least wrong must still win.
             height = exp(-0.5 * square) if square < 100.0 else 2e-18 / (square * square)
             model.weight = weight = model.weight * scale * height * sqrt(model.sharpness)
-            if weight > heaviest:
+            if weight > _TIE * heaviest:
                 heaviest = weight
                 best = model
             offset = model.x - value
@@ -105,11 +107,18 @@ class Bank:
             gain += weight * model.pxx
             rate_gain += weight * model.pxv
             rate += weight * model.v
+            if not model.is_aimless:
+                # A nimble model's rate is noisy, so it must lead clearly to count.
+                say = weight / (model.bandwidth + 0.01)
+                say *= say
+                says += say
+                trend += say * model.v
             bend += weight * model.a
         first /= total
         self._leader = best
         self.value = value + first
         self.rate = rate / total
         self.bend = bend / total
+        self.trend = trend / says if says else self.rate
         self.gain, self.rate_gain = gain / total, rate_gain / total
         self.variance = abs(self.gain + (second / total - first * first) * precision)

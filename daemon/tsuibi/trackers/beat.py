@@ -92,7 +92,7 @@ class Beat:
         pace, gap, before = self._pace, arrival - self._read_at, self._count
         self._read_at, self._count, self._announced = arrival, 1, max(later, 0)
         reads, interval = pace.reads, self.interval
-        reads.append((gap, 1 + self._announced))
+        pace.note(gap, 1 + self._announced)
         self._owed, self._trickles = 0.0, self._trickles - 1
         is_usual = abs(gap - pace.batch * interval) < 0.5 * gap and before < pace.batch + 2.0
         self._until_fit -= 1 if is_usual else _REFIT // 8

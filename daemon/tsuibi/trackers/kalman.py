@@ -30,21 +30,18 @@ class PolynomialKalman(Method):
         self._filter = Model(CURVE, 0.0)
         self._miss_variance = 0.0
         self._count = 0
-        self._is_repaced = False
 
     def start(self, value: float) -> Result:
         self._samples.clear()
         self._samples.append((0.0, value))
-        self._miss_variance, self._count, self._is_repaced = 0.0, 0, False
+        self._miss_variance, self._count = 0.0, 0
         self._rerun()
         return value, None, self._noise, SETTLING
 
-    def repace(self, stretch: float) -> None:
-        self._is_repaced = True
+    def survives(self, stretch: float, is_sure: bool) -> bool:
+        return False  # its state is per step
 
     def step(self, steps: float, interval: float, value: float) -> Result:
-        if self._is_repaced:  # its state is per step
-            return self.start(value) if self._count < 3 else self.restart(value)
         self._samples.append((steps, value))
         miss, spread = self._absorb(steps, value)
         self._count += 1

@@ -35,9 +35,12 @@ class Method:  # no ABC: compiled with one, a subclass is built without its __in
         """Do what was put off to answer sooner. It is called before anything else is asked."""
         return
 
-    def repace(self, stretch: float) -> None:
-        """A step is now so many times as long as it was."""
-        return
+    def survives(self, stretch: float, is_sure: bool) -> bool:
+        """Whether it can carry on, now that a step is so many times as long as it was.
+
+        A far shorter old step, or a first guess at one, was only the spacing within a batch.
+        """
+        return is_sure and stretch < 5.0
 
 
 @mypyc_attr(serializable=True)

@@ -21,6 +21,7 @@ class Model:
     def __init__(self, order: int, q: float) -> None:
         self.order, self.q = order, q
         self.bandwidth: float = q ** (0.5 / (order + 1))  # 1 / samples of memory
+        self.is_aimless = order == LEVEL and q > 0.01  # it can follow a slope, but knows of none
         self.weight = 0.0
         self.x = self.v = self.a = 0.0
         self.pxx = self.pxv = self.pxa = self.pvv = self.pva = self.paa = 0.0

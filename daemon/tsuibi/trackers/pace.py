@@ -20,9 +20,12 @@ class Pace:
         self.batch = 1.0  # samples in the usual read
         self.reads: list[Read] = []
 
+    def note(self, seconds: float, count: int) -> None:
+        self.reads.append((seconds, count))
+        if len(self.reads) > _WINDOW:
+            del self.reads[0]
+
     def fit(self, reads: list[Read]) -> None:
-        del self.reads[:-_WINDOW]
-        reads = reads[-_WINDOW:]
         if self._has_changed(reads):
             reads = reads[-_NEW_PACE:]
             del self.reads[:-_NEW_PACE]

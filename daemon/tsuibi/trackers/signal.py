@@ -23,6 +23,7 @@ _MOST_LEAD: Final = 24.0
 _JOLT_MEMORY: Final = 6.0
 _UNSEEN: Final = 0.97
 _MOST_UNSEEN: Final = 0.15
+_CHANCE: Final = 1.5  # variances that the last few misses reach without meaning anything
 _ROUNDING: Final = 2e-13  # of a value, that floats may lose
 
 
@@ -122,8 +123,8 @@ class Signal:
         return variance * self.growth(steps) if steps > 1.0 else variance
 
     def unrest(self) -> float:
-        """By how much the variance of the last few misses exceeds the usual."""
-        return max(self._jolt - self._misses.variance, 0.0)
+        """By how much the variance of the last few misses exceeds what chance gives."""
+        return max(self._jolt - _CHANCE * self._misses.variance, 0.0)
 
     def growth(self, steps: float) -> float:
         """How much more variance a miss has so far ahead than one step ahead."""
@@ -154,7 +155,11 @@ class Signal:
 
         share, before = self._share, self.value
         self.miss, self._expected, self._rate_before = miss, value - miss, self.rate
-        self.value, self.rate, self.variance = bank.value, bank.rate, bank.variance * noise
+        self.value, self.rate, self.variance = (
+            bank.value,
+            bank.trend,
+            bank.variance * noise,
+        )
         # Motion that the waves can see, but not well enough to follow, is an error all the same.
         self.variance = max(self.variance, noise * min(_UNSEEN - waves.noise_share, _MOST_UNSEEN))
         if share:
@@ -164,7 +169,7 @@ class Signal:
             self.value += share * apart
             self.variance += share * (variance - self.variance + (1.0 - share) * apart * apart)
             rate = (waves.expect(1) - before) / (steps + 1.0)
-            self.rate += share * (rate - self.rate)
+            self.rate += _rate_share(share) * (rate - self.rate)
         self._in_step = self._in_step + 1 if steps == 1.0 else 0
         self._look_ahead()
 
@@ -173,10 +178,10 @@ class Signal:
         return sqrt(self.variance) if self._noise.variance > self._floor or self.digit else None
 
     def _look_ahead(self) -> None:
-        bank, share = self._bank, self._share
+        bank = self._bank
         self._next = self._expect(1.0)
-        self._next_rate, self._rate_gain = bank.rate + bank.bend, bank.rate_gain
-        if share:
+        self._next_rate, self._rate_gain = bank.trend + bank.bend, bank.rate_gain
+        if share := _rate_share(self._share):
             beyond, echo = self._waves.beyond_next()
             self._next_rate += share * (0.5 * (beyond - self.value) - self._next_rate)
             self._rate_gain += share * (0.5 * echo - self._rate_gain)
@@ -215,11 +220,17 @@ class Signal:
     def _noise_variance(self) -> float:
         noise = self._noise
         variance = min(noise.variance, 1.5 * max(self._misses.variance, self._misses.recent))
-        return max(variance * (1.0 + 0.5 * _CAUTION / (_CAUTION + noise.count)), self._floor)
+        return max(variance * (1.0 + _CAUTION / (_CAUTION + noise.count)), self._floor)
 
     def _set_floor(self, value: float) -> None:
+        # Rounding has a variance of a twelfth, but on a slow ramp it comes in runs.
         lost = _ROUNDING * value
-        self._floor = max(max(lost * lost, self.digit * self.digit / 12.0), 1e-60)
+        self._floor = max(max(lost * lost, self.digit * self.digit / 4.0), 1e-60)
+
+
+def _rate_share(share: float) -> float:
+    """The waves' rate is the noisier, so it counts only while they lead."""
+    return max(2.0 * share - 1.0, 0.0)
 
 
 def _whole(steps: float) -> int:

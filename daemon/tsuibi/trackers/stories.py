@@ -113,7 +113,9 @@ class Stories:
             lively = _LIVELY * _normal(size, recent) if recent > 1.3 * own else 0.0
             told.append(story.then(AS_BEFORE, steps, size, _normal(size, own)))
             told.append(
-                story.then(LEAP, steps, size, lively + doubt.truth_density(doubt.leaps, size, own))
+                story.then(
+                    LEAP, steps, size, 1.01 * (lively + doubt.truth_density(doubt.leaps, size, own))
+                )
             )
             told.append(
                 story.then(

@@ -14,7 +14,6 @@ from tsuibi.trackers.method import Method, Result, Untracked
 
 LONG_GAP: Final = 100.0  # steps, after which the old estimate says nothing of the new sample
 GAP: Final = 9.5  # steps, after which a surprise is a change rather than a pulse
-_NEW_PACE: Final = 5.0  # times slower; the old pace was the spacing within a batch, or is over
 
 
 @mypyc_attr(serializable=True)
@@ -92,10 +91,8 @@ class Tracker:
 
     def _advance(self, raw: float) -> Result:
         beat, method, guard = self.beat, self._method, self._guard
-        if beat.stretch != 1.0:
-            method.repace(beat.stretch)
-            if beat.stretch > _NEW_PACE or not beat.is_sure:
-                return method.restart(raw) if beat.is_sure else method.start(raw)
+        if beat.stretch != 1.0 and not method.survives(beat.stretch, beat.is_sure):
+            return method.start(raw) if self._result[3] == SETTLING else method.restart(raw)
         steps = beat.steps
         if steps > LONG_GAP:
             return method.resume(raw)
