@@ -108,9 +108,8 @@ class Bank:
             rate_gain += weight * model.pxv
             rate += weight * model.v
             if not model.is_aimless:
-                # A nimble model's rate is noisy, so it must lead clearly to count.
-                say = weight / (model.bandwidth + 0.01)
-                say *= say
+                # A nimble model's rate is noisy, so it has less say.
+                say = weight / (model.bandwidth + 0.1)
                 says += say
                 trend += say * model.v
             bend += weight * model.a

@@ -223,9 +223,10 @@ class Signal:
         return max(variance * (1.0 + _CAUTION / (_CAUTION + noise.count)), self._floor)
 
     def _set_floor(self, value: float) -> None:
-        # Rounding has a variance of a twelfth, but on a slow ramp it comes in runs.
+        # Rounding has a variance of a twelfth, but on a slow ramp it comes in runs, and
+        # would be followed as motion.
         lost = _ROUNDING * value
-        self._floor = max(max(lost * lost, self.digit * self.digit / 4.0), 1e-60)
+        self._floor = max(max(lost * lost, self.digit * self.digit / 2.5), 1e-60)
 
 
 def _rate_share(share: float) -> float:
