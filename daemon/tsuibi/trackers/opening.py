@@ -49,7 +49,8 @@ class Opening:
         self.level = median(levels)
         changes = sorted([abs(levels[i] - levels[i - 1]) for i in range(1, count)])
         least = max(sigma, 1e-12 * abs(self.level))
-        self._usual_change = max(changes[count // 2], least)
+        # So early, a step or two may well have been miscounted.
+        self._usual_change = max(max(changes[count // 2], least), 0.3 * abs(self.rate))
         limit = _WILD * max(
             median([abs(level - self.level) for level in levels]), max(changes[count // 3], least)
         )

@@ -46,6 +46,7 @@ class Signal:
         self._expected = self._rate_before = 0.0
         self._next = self._next_rate = self._rate_gain = 0.0  # for a sample one step on
         self._in_step = 0  # samples in a row, one step apart
+        self._haze = 0.0  # variances of a miss, just after a gap
         self._is_known = False
 
     def restart(self, samples: list[tuple[float, float]], rate: float, scatter: float) -> None:
@@ -118,7 +119,7 @@ class Signal:
     def reach(self, steps: float) -> float:
         """The variance of a miss so far ahead, by how far predictions really miss."""
         misses, digit = self._misses, self.digit
-        variance = misses.variance * (1.0 + _CAUTION / misses.count)
+        variance = misses.variance * (max(self._haze, 1.0) + _CAUTION / misses.count)
         variance = max(variance, max(self._floor, 0.25 * digit * digit))
         return variance * self.growth(steps) if steps > 1.0 else variance
 
@@ -143,7 +144,9 @@ class Signal:
         growth = self.growth(steps) if steps > 1.0 else 1.0
         self._set_floor(value)
         self._learn_scatter(steps, value, miss * miss / growth)
-        if steps > 1.0:  # what went unseen may show in the next few misses
+        # What went unseen in a gap may show in the next few misses.
+        self._haze = max(growth / steps, 0.4 * self._haze) if steps > 1.0 else 0.4 * self._haze
+        if steps > 1.0:
             self._jolt = max(self._jolt, miss * miss / steps)
         usual = max(max(self._misses.variance, self._misses.recent), self._floor) * growth
         self._weigh(by_bank * by_bank, by_waves * by_waves, usual)
