@@ -103,7 +103,7 @@ def test_an_instrument_that_changes_its_pace(factor):
     times = np.cumsum(np.where(np.arange(400) < 200, 1, factor))
     raw = 2 * times + np.random.default_rng(1).normal(0, 0.01, 400)
     found = track(times, raw)
-    assert abs(found.value - raw)[found.flag == "ok"].max() < 0.2
+    assert (abs(found.value - raw) < 0.1 + 2 * found.sigma)[found.flag == "ok"].all()
     assert found.rate[260:] == pytest.approx(2, rel=0.05)
 
 
@@ -112,6 +112,17 @@ def test_jitter_in_arrivals_is_no_motion():
     raw = 5 * times + np.random.default_rng(1).normal(0, 0.05, 500)
     found = track(times + np.random.default_rng(2).uniform(0, 0.15, 500), raw)
     assert abs(found.value - 5 * times)[100:].max() < 0.1
+
+
+def test_a_line_lost_from_a_batch_shows_in_the_times():
+    tracker, taken = make_tracker("none"), []
+    for batch in range(100):
+        size = 3 if batch == 60 else 4
+        for index in range(size):
+            tracker.feed(4 * batch + 3 + 1e-6 * index, 0.0, size - 1 - index)
+            taken.append(tracker.beat.taken)
+    assert np.flatnonzero(np.diff(taken[4:]) > 1.5).tolist() == [235]
+    assert taken[243:] == pytest.approx(np.arange(244, 400), abs=0.1)
 
 
 @pytest.mark.parametrize("size", [1, 4, 25])

@@ -21,6 +21,7 @@ _FASTEST: Final = 5e-4  # seconds; at the start, anything closer is taken for a 
 _LONGEST_BACKLOG: Final = 2000  # samples, beyond which it is a pace after all
 _ON_TIME: Final = 0.25  # intervals
 _EARLY: Final = 0.15  # intervals by which a sample may come before its beat
+_IN_STEP: Final = 0.1  # intervals
 _TRICKLES: Final = 2
 _SLIP: Final = 3.0  # lines in a row that a batch may lack unseen
 _REFIT: Final = 128  # reads, while all are on time
@@ -41,6 +42,7 @@ class Beat:
         self.stated = 0.0  # the steps by arrival alone
         self.stretch = 1.0  # the new step over the old, when the pace has just changed
         self._pace = Pace()
+        self._usual_late = 0.0  # intervals, of the last sample in a read
         self._trickles = 0  # positive while the lines of a batch come in reads of their own
         self._arrival = self._read_at = self._fitted = self._late = self._owed = 0.0
         self._count = self._announced = self._until_fit = 0  # the first two are of this read
@@ -120,8 +122,12 @@ class Beat:
         is_burst = later > 0 or not is_first or batch > 1.0
         lost = 0.0
         if is_first:
-            # The last line of a batch may be almost a beat old, and a batch may not all be here.
-            allowed = 0.0 if batch == 1.0 else batch if later == UNKNOWN else 2.0 * _EARLY
+            # A batch may not all be here. Its last line may be almost a beat old, unless the
+            # batches keep step with the beat.
+            is_loose = later > 0 if batch == 1.0 else self._usual_late > _IN_STEP
+            allowed = 1.2 * _EARLY if is_loose else 0.0
+            if later == UNKNOWN and batch > 1.0:
+                allowed = batch
             lost = float(floor(max(late + _EARLY - allowed, 0.0)))
             self._owed = max(late + _EARLY, 0.0) + (to_come if later == UNKNOWN else 0.0)
             self.steps += lost
@@ -138,6 +144,7 @@ class Beat:
             self._fitted += min(late, self._late) * interval * (0.05 if batch > 1.0 else 0.25)
         if not to_come:
             self._late = late
+            self._usual_late += (late - self._usual_late) / 8.0
         if late < _ON_TIME and not is_burst:
             self.taken = arrival
         else:
