@@ -18,7 +18,7 @@ from mypyc.build import mypycify
 from setuptools import setup
 
 options = ["--ignore-missing-imports", "--follow-imports=silent"]
-extensions = mypycify([*options, *{modules!r}], group_name="tsuibi", opt_level="2", debug_level="0")
+extensions = mypycify([*options, *{modules!r}], group_name="tsuibi", opt_level="3", debug_level="0")
 for extension in extensions:
     # Fused multiply-adds would change the last bit of results, as on a Raspberry Pi.
     extension.extra_compile_args += ["-ffp-contract=off", "-Wno-error"]

@@ -1,3 +1,9 @@
 """What a reading says of itself."""
 
-SETTLING, OK, PULSE, STEP, STUCK = "settling", "ok", "pulse", "step", "stuck"
+from typing import Final
+
+SETTLING: Final = "settling"
+OK: Final = "ok"
+PULSE: Final = "pulse"
+STEP: Final = "step"
+STUCK: Final = "stuck"

@@ -3,18 +3,21 @@
 import functools
 import time
 from datetime import UTC, date, datetime, timedelta
+from typing import Final
 
 from tsuibi.base.errors import InputError
 
-SECOND = 1_000_000
-DAY = 86_400 * SECOND
-GPS_ERA = 1024 * 7 * DAY  # a receiver's week counter rolls over after this
+SECOND: Final = 1_000_000
+DAY: Final = 86_400 * SECOND
+GPS_ERA: Final = 1024 * 7 * DAY  # a receiver's week counter rolls over after this
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND = timedelta(microseconds=1)
+_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND: Final = timedelta(microseconds=1)
 
 
-_THREE_DIGITS = [f"{number:03}" for number in range(1000)]  # far quicker than formatting each time
+_THREE_DIGITS: Final = [
+    f"{number:03}" for number in range(1000)
+]  # far quicker than formatting each time
 
 
 @functools.lru_cache(maxsize=8)

@@ -125,7 +125,7 @@ class Device:
         self._just_read = channels
         has_measurement = has_changed = has_failed = False
         for quantity, measured in values:
-            channel = self._channels.get(quantity) or self._channel(quantity)
+            channel = self._channel(quantity)
             later = self._to_come[quantity] = self._to_come[quantity] - 1
             try:
                 reading = channel.read(seconds, measured, later)
@@ -194,11 +194,11 @@ class Device:
         return quantity_as_configured(quantity, config)
 
     def _channel(self, quantity: str) -> Channel:
-        if quantity not in self._channels:
+        if (channel := self._channels.get(quantity)) is None:
             config = self._channel_configs.get(quantity, ChannelConfig())
             name = f"{self.name}.{quantity}"
-            self._channels[quantity] = Channel(name, self._describe(quantity), config)
-        return self._channels[quantity]
+            channel = self._channels[quantity] = Channel(name, self._describe(quantity), config)
+        return channel
 
 
 def _when_taken(arrival: int, seconds: float, channels: list[Channel]) -> int:

@@ -1,12 +1,13 @@
 """The raw log's line format: a stamp, a space, and the line with unprintable bytes escaped."""
 
 import re
+from typing import Final
 
-CUT_MARK = b"\x18"  # ASCII "cancel": ends a line that was cut short
+CUT_MARK: Final = b"\x18"  # ASCII "cancel": ends a line that was cut short
 
-_UNSAFE = re.compile(rb"[^ -~]|\\(?=x)")
-_ESCAPE = re.compile(rb"\\x([0-9A-Fa-f]{2})")
-_PLAIN = bytes(range(0x20, 0x7F)).replace(b"\\", b"")
+_UNSAFE: Final = re.compile(rb"[^ -~]|\\(?=x)")
+_ESCAPE: Final = re.compile(rb"\\x([0-9A-Fa-f]{2})")
+_PLAIN: Final = bytes(range(0x20, 0x7F)).replace(b"\\", b"")
 
 
 def escape(line: bytes) -> bytes:

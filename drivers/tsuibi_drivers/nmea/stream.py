@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from typing import Final
 
 import pynmea2
 
@@ -10,20 +11,20 @@ from tsuibi_drivers.nmea.repeats import Repeats
 from tsuibi_drivers.nmea.sentences import SENTENCES, Content, Sentence
 
 # Address, fields, and checksum. The fields stop at any byte that a sentence cannot hold.
-_SENTENCE = re.compile(rb"[$!]([A-Z][A-Z0-9]{3,9}),([ \"#%-)+-~]*)(\*[0-9A-Fa-f]{2})?")
-_COMPASS_SENTENCES = {
+_SENTENCE: Final = re.compile(rb"[$!]([A-Z][A-Z0-9]{3,9}),([ \"#%-)+-~]*)(\*[0-9A-Fa-f]{2})?")
+_COMPASS_SENTENCES: Final = {
     "HDT": "heading",
     "THS": "heading",
     "HDG": "heading_magnetic",
     "HDM": "heading_magnetic",
 }
-_ENDINGS = [b"*%02X" % checksum for checksum in range(256)]
-_PADDING = [""] * 3  # for the fields that older forms of a sentence lack
-_DOLLAR = ord("$")
-_UNCHECKED_PROOF = 5  # lines of one kind that show it is never sent with a checksum
-_MOST_ADDRESSES = 256
-_MOST_THERMOMETERS = 16
-NOT_READ = "other sentence"
+_ENDINGS: Final = [b"*%02X" % checksum for checksum in range(256)]
+_PADDING: Final = [""] * 3  # for the fields that older forms of a sentence lack
+_DOLLAR: Final = ord("$")
+_UNCHECKED_PROOF: Final = 5  # lines of one kind that show it is never sent with a checksum
+_MOST_ADDRESSES: Final = 256
+_MOST_THERMOMETERS: Final = 16
+NOT_READ: Final = "other sentence"
 
 
 class Stream:
@@ -42,8 +43,8 @@ class Stream:
         # Nearly every line is one whole sentence of a kind seen before, and needs no search.
         if known := self._checked.get(line[:7]):
             body, checksum = line[1:-3], 0
-            for byte in body:
-                checksum ^= byte
+            for index in range(len(body)):  # compiled, far quicker than iterating
+                checksum ^= body[index]
             if _ENDINGS[checksum] == line[-3:] and line.isascii() and _DOLLAR not in body:
                 address, kind, sentence = known
                 return self._read(address, kind, sentence, body[6:].decode().split(","))
