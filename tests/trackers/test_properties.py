@@ -1,5 +1,6 @@
 import pickle
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 from math import isfinite
 
 import numpy as np
@@ -125,3 +126,12 @@ def test_misuse_is_named(call, words):
 def test_arrays_take_pythons_own_datetimes():
     times = [datetime(2024, 5, 17, tzinfo=UTC) + timedelta(minutes=n) for n in range(20)]
     assert track(times, range(20)).rate[-1] == pytest.approx(1 / 60)
+
+
+@pytest.mark.parametrize("number", [Decimal, np.float32, int])
+def test_any_kind_of_number_is_taken_as_a_float(number):
+    tracker, plain = make_tracker(), make_tracker()
+    for second in range(30):
+        found = tracker.update(number(second), number(second % 7))
+        assert found == plain.update(float(second), float(second % 7))
+        assert type(found.value) is float

@@ -48,6 +48,6 @@ def track(times: ArrayLike | None, values: ArrayLike, kind: str = "auto", **sett
     flags = np.full(len(samples), "missing", dtype="U8")
     for row, (time, value) in enumerate(zip(seconds.tolist(), samples.tolist(), strict=True)):
         if math.isfinite(time) and math.isfinite(value):
-            estimate = tracker.update(float(time), value)
+            estimate = tracker.update(time, value)
             numbers[row], flags[row] = estimate[:3], estimate.flag
     return Track(numbers[:, 0], numbers[:, 1], numbers[:, 2], flags)

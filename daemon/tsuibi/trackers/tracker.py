@@ -35,7 +35,7 @@ class Tracker:
 
     def update(self, time: float, value: float) -> Estimate:
         """Take one sample, with its time in seconds."""
-        estimate, rate, sigma, flag = self.feed(time, value, UNKNOWN)
+        estimate, rate, sigma, flag = self.feed(float(time), float(value), UNKNOWN)
         self.catch_up()
         return Estimate(estimate, rate, sigma, flag)
 
