@@ -27,7 +27,6 @@ _TO_COMPILE = [
     "setuptools",
     "geographiclib",
     "msgspec",
-    "pygeomag",
     "pynmea2",
     "structlog",
 ]

@@ -56,6 +56,7 @@ class Derived(ABC):
         self.name, self._context = context.name, context
         self.sources: dict[str, dict[str, Series]] = {}
         self.refusal = ""  # why the latest attempt gave nothing
+        self.notice = ""  # something that a person should know, though it is no fault
         self.refusals: Counter[str] = Counter()
         self.count = 0
         self.trackers: dict[str, Tracker] = {}  # its own, by quantity
@@ -81,7 +82,7 @@ class Derived(ABC):
                 series.add(now, batch.stamp / SECOND, reading)
                 fresh.append(series)
         try:
-            if not self._is_due(fresh):
+            if not self._is_due(fresh, now):
                 return None
             self._require_inputs(now)
             self.refusal = ""
@@ -107,11 +108,7 @@ class Derived(ABC):
     def _present(self, now: float, time: float, values: dict[str, Value]) -> Batch:
         stamp = round(time * SECOND)
         text = format_stamp(stamp)
-        is_stuck = any(
-            series.is_usable(now) and series.latest.flag == STUCK
-            for inputs in self.sources.values()
-            for series in inputs.values()
-        )
+        is_stuck = self._rests_on_stuck(now)
         readings = []
         for quantity, (value, raw, rate, sigma, flag, forecast) in values.items():
             if not isfinite(value + (raw or 0) + (rate or 0) + (sigma or 0)):
@@ -127,6 +124,11 @@ class Derived(ABC):
                 readings[-1].forecast = presenter.tidy(forecast)
         self.count += 1
         return Batch(self.name, stamp, readings)
+
+    def _rests_on_stuck(self, now: float) -> bool:
+        """Whether the result just computed was made from a stuck input."""
+        inputs = (series for source in self.sources.values() for series in source.values())
+        return any(series.is_stuck(now) for series in inputs)
 
     def _input(self, source: str, quantity: str) -> Series:
         """Listen to a channel that the source may or may not ever give."""
@@ -158,7 +160,7 @@ class Derived(ABC):
         return self._input(source, name), quantity
 
     @abstractmethod
-    def _is_due(self, fresh: Collection[Series]) -> bool:
+    def _is_due(self, fresh: Collection[Series], now: float) -> bool:
         """Whether these new samples call for a reading."""
 
     @abstractmethod

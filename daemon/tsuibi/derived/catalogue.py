@@ -16,6 +16,7 @@ class Provider(NamedTuple):
     describe: Callable[[str], Quantity]
     offset: complex = 0j  # metres ahead + 1j * to starboard
     is_measured: bool = True
+    velocity_lags: bool = False  # as one worked out from tracked positions does
 
 
 class Catalogue(dict[str, Provider]):

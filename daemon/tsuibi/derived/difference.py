@@ -36,7 +36,7 @@ class Difference(Derived):
         wraps_from = -180.0 if self._is_angle else None
         self.quantities = {"difference": Quantity(first.unit, first.decimals, wraps_from)}
 
-    def _is_due(self, fresh: Collection[Series]) -> bool:
+    def _is_due(self, fresh: Collection[Series], now: float) -> bool:
         return bool(fresh) and self._a.is_new and self._b.is_new
 
     def _require_inputs(self, now: float) -> None:

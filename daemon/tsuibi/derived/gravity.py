@@ -83,7 +83,7 @@ class Gravity(Derived):
         self._last_output = 0.0
         self._why_empty = FILLING
 
-    def _is_due(self, fresh: Collection[Series]) -> bool:
+    def _is_due(self, fresh: Collection[Series], now: float) -> bool:
         return self._meter in fresh
 
     def _require_inputs(self, now: float) -> None:

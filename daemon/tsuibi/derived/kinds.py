@@ -7,7 +7,7 @@ from tsuibi.base.settings import Positive, build, convert, keys_of
 from tsuibi.config.schema import Table
 from tsuibi.derived.base import Context, Derived
 from tsuibi.derived.catalogue import Catalogue
-from tsuibi.derived.current import Current
+from tsuibi.derived.current.block import Current
 from tsuibi.derived.difference import Difference
 from tsuibi.derived.gravity import Gravity
 from tsuibi.derived.loran import LoranFix

@@ -8,11 +8,13 @@ from typing import Annotated, NamedTuple
 from msgspec import Meta
 
 from tsuibi.base.errors import suggest
+from tsuibi.base.geodesy import KNOT
 from tsuibi.base.settings import Positive, build
 from tsuibi.config.schema import Table
 from tsuibi.derived.base import Context, Derived, Outcome, Value
+from tsuibi.derived.catalogue import Provider
 from tsuibi.derived.loran_chains import CHAINS, MASTER, WGS72, Station, time_differences
-from tsuibi.derived.motion import KNOT, polar, worst_flag
+from tsuibi.derived.motion import polar, worst_flag
 from tsuibi.derived.series import Series, Unavailable
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
 
@@ -49,7 +51,7 @@ class LoranFix(Derived):
             name: QUANTITIES[name] for name in ("latitude", "longitude", "sog", "cog")
         }
         self.quantities["residual"] = Quantity("us", 3, tracked=False)
-        self._source("receiver", receiver, "td1", "td2")
+        self._offset = self._source("receiver", receiver, "td1", "td2").offset
         known, asf = _stations(chain, stations or {}), asf or {}
         self._master = known.pop(MASTER)
         named = [name for name in secondaries if name]
@@ -72,7 +74,10 @@ class LoranFix(Derived):
         self._position: tuple[float, float] = near
         self._max_dilution, self._max_residual = max_dilution, max_residual
 
-    def _is_due(self, fresh: Collection[Series]) -> bool:
+    def as_provider(self) -> Provider:
+        return super().as_provider()._replace(offset=self._offset, velocity_lags=True)
+
+    def _is_due(self, fresh: Collection[Series], now: float) -> bool:
         return any(line.series in fresh for line in self._lines)
 
     def _require_inputs(self, now: float) -> None:

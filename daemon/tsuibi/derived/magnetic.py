@@ -36,9 +36,9 @@ class MagneticAnomaly(Derived):
         self._inputs = [self._field, *self._position, *([self._base] if self._base else [])]
         for series in self._inputs:
             series.use_raw = False
-        self._model = MagneticModel()
+        self._model = MagneticModel("wmm")
 
-    def _is_due(self, fresh: Collection[Series]) -> bool:
+    def _is_due(self, fresh: Collection[Series], now: float) -> bool:
         return self._field in fresh
 
     def _require_inputs(self, now: float) -> None:
@@ -48,7 +48,7 @@ class MagneticAnomaly(Derived):
     def _compute(self, now: float) -> Outcome:
         time, field = self._field.time, self._field.latest
         latitude, longitude, *altitude = (series.at(time) for series in self._position)
-        reference = self._model.at(latitude, longitude, sum(altitude), time).total
+        reference = self._model.total(latitude, longitude, sum(altitude), time)
         removed, sigma, flag = reference, field.sigma, field.flag
         if self._base:
             base, level = self._base.latest, self._base_level

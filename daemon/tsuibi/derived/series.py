@@ -1,14 +1,18 @@
 """The recent past of one input channel."""
 
+from bisect import bisect_right
 from collections import deque
+from operator import itemgetter
 
 from tsuibi.base.angles import signed
 from tsuibi.base.cadence import patience
+from tsuibi.base.flags import STUCK
 from tsuibi.base.readings import Reading
 
 FILLING = "filling its filter"  # the one reason for no reading that is normal after a start
 
-_HISTORY = 512
+_LEAST_KEPT, _MOST_KEPT, _KEPT_FOR = 64, 4096, 130.0  # samples, samples and seconds
+_TIME = itemgetter(0)
 _NEVER_STALE = 2.0  # seconds
 _ONE_READ = 0.01
 
@@ -23,7 +27,7 @@ class Series:
     def __init__(self, channel: str, circular: bool, max_age: float | None, use_raw: bool) -> None:
         self.channel, self._circular, self._max_age = channel, circular, max_age
         self.use_raw = use_raw
-        self.samples: deque[tuple[float, float]] = deque(maxlen=_HISTORY)
+        self.samples: deque[tuple[float, float]] = deque(maxlen=_MOST_KEPT)
         self._reading: Reading | None = None
         self.arrival = 0.0
         self._arrivals: deque[float] = deque(maxlen=16)  # of reads, not of each line in one
@@ -46,6 +50,8 @@ class Series:
         self.samples.append(
             (time, reading.raw if self.use_raw and reading.raw is not None else reading.value)
         )
+        while len(self.samples) > _LEAST_KEPT and time - self.samples[0][0] > _KEPT_FOR:
+            self.samples.popleft()
         if abs(arrival - self.arrival) > _ONE_READ:
             self._arrivals.append(arrival)
         self._reading, self.arrival, self.is_invalid, self.is_new = reading, arrival, False, True
@@ -64,13 +70,16 @@ class Series:
     def is_usable(self, now: float) -> bool:
         return self.problem(now) is None
 
+    def is_stuck(self, now: float) -> bool:
+        return self.latest.flag == STUCK and self.is_usable(now) if self.samples else False
+
     def around(self, time: float) -> tuple[tuple[float, float], tuple[float, float]]:
         """The samples on either side of `time`; beyond the ends, the end one twice."""
-        after = self.samples[-1]
-        for before in reversed(self.samples):
-            if before[0] <= time:
-                break
-            after = before
+        samples = self.samples
+        if not samples:
+            raise Unavailable(f"nothing has come from {self.channel}")
+        index = len(samples) if time >= self.time else bisect_right(samples, time, key=_TIME)
+        before, after = samples[max(index - 1, 0)], samples[min(index, len(samples) - 1)]
         if self._is_too_far(min(abs(time - before[0]), abs(after[0] - time))):
             raise Unavailable(f"{self.channel} is stale")
         return before, after
@@ -93,3 +102,11 @@ class Series:
         if abs(seconds) <= _NEVER_STALE:
             return False
         return abs(seconds) > patience(self._arrivals, _NEVER_STALE, unknown=5.0)
+
+
+def first_usable(now: float, *choices: Series) -> Series:
+    for series in choices:
+        if series.is_usable(now):
+            return series
+    likeliest = max(choices, key=lambda series: (series.arrival, series.is_invalid))
+    raise Unavailable(likeliest.problem(now))

@@ -3,7 +3,7 @@
 from cmath import phase, rect
 from math import cos, degrees, hypot, pi, radians, sin
 
-from tsuibi.derived.motion import KNOT
+from tsuibi.base.geodesy import KNOT
 
 START = 31.72, 138.31
 CURRENT = rect(1.2, radians(60))  # knots, north + 1j * east

@@ -1,0 +1,1 @@
+"""Surface current: motion over the ground less motion through the water."""
