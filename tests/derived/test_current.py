@@ -1,3 +1,5 @@
+import json
+import re
 from cmath import phase, rect
 from math import cos, degrees, pi, radians
 from pathlib import Path
@@ -6,8 +8,14 @@ from random import Random
 import pytest
 from pygeomag import GeoMag
 
-from support.lines import Bench, devices, hdt, nmea, rmc
+from support.lines import START, Bench, devices, hdt, nmea, rmc
+from support.live import tsuibi
+from support.shared import CASES
+from support.voyage import turn_at, voyage
+from tsuibi.base.alarms import Alarms
+from tsuibi.base.geodesy import KNOT, moved
 from tsuibi.config.load import parse_config
+from tsuibi.live.health import Health
 
 CURRENT = 0.8 - 0.6j
 
@@ -38,14 +46,16 @@ def sail(
     **gps,
 ):
     rng = Random(1)
+    place = getattr(bench, "place", (31.7, 138.3))
     for second in seconds:
         heading, water = course(second), 10 + 0.5j
         ground = water * rect(1, radians(heading)) + current(second)
         bench.feed("gyro", second - 0.01, compass(heading))
         water += complex(rng.gauss(0, noise), rng.gauss(0, noise))
         bench.feed("log", second - 0.005, log(water, heading, ground))
+        place = bench.place = moved(place, ground * KNOT)
         ground += complex(rng.gauss(0, noise / 2), rng.gauss(0, noise / 2))
-        bench.feed("gps", second, rmc(second, abs(ground), degrees(phase(ground)), **gps))
+        bench.feed("gps", second, rmc(second, abs(ground), degrees(phase(ground)), *place, **gps))
     return complex(bench.last("current.north").value, bench.last("current.east").value)
 
 
@@ -118,16 +128,15 @@ def test_a_sudden_change_is_followed_within_three_minutes(calibrate, change, noi
     found = sail(
         bench, range(1980), box, lambda second: CURRENT + change * (second >= 1800), noise=noise
     )
-    assert ((found - CURRENT) / change).real == pytest.approx(1, abs=0.1)
+    assert ((found - CURRENT) / change).real == pytest.approx(1, abs=0.05 + noise / 4)
+
+
+ERRORS = {"compass": lambda heading: hdt(heading + 1.5), "log": lambda water, *_: vbw(water * 1.02)}
 
 
 def miscalibrated(course):
     bench = Bench(config("calibrate = true"))
-    errors = {
-        "compass": lambda heading: hdt(heading + 1.5),
-        "log": lambda water, *_: vbw(water * 1.02),
-    }
-    found = sail(bench, range(2400), course, noise=0.15, **errors)
+    found = sail(bench, range(2400), course, noise=0.15, **ERRORS)
     return found, bench.last("current.heading_error"), bench.last("current.log_scale"), bench
 
 
@@ -172,10 +181,90 @@ def test_outages_do_not_teach_it_to_wait_for_a_dead_gyro():
 
 def test_a_drift_with_no_course_is_not_taken_for_north():
     bench = Bench(config())
-    bench.feed("gyro", 0, hdt(0))
-    bench.feed("log", 0, vbw(0j))
-    assert "current.north" not in bench.feed("gps", 0.1, nmea("GPVTG,,T,,M,0.4,N,,K,A"))
-    assert bench.feed("gps", 1.1, nmea("GPVTG,,T,,M,0.05,N,,K,A"))["current.speed"].value == 0
+    for moment in voyage(100, speed=lambda _: 0, sea=0):
+        feed_ship(bench, moment, nmea("GPVTG,,T,,M,0.4,N,,K,A"))
+    north = bench.last("current.north")
+    assert (north.value, north.sigma) == pytest.approx((0, 0.4), abs=0.02)
+
+
+def feed_ship(bench, moment, *gps):
+    bench.feed("gyro", moment.second, moment.hdt())
+    bench.feed("log", moment.second, moment.vbw())
+    bench.feed("gps", moment.second + 0.001, *gps)
+
+
+def latest(bench):
+    return complex(bench.last("current.north").value, bench.last("current.east").value)
+
+
+@pytest.mark.parametrize("share", [1, 0.5])
+def test_a_drifting_receiver_with_no_course_is_followed_by_its_positions(share):
+    bench, rng = Bench(config()), Random(1)
+    for moment in voyage(400, speed=lambda _: 0, current=0.5j, sea=0.2):
+        course = "" if rng.random() < share else "90.0"
+        feed_ship(bench, moment, moment.gga(), nmea(f"GPVTG,{course},T,,M,0.5,N,,K,A"))
+    assert len(bench.readings["current.north"]) > 390
+    assert latest(bench) == pytest.approx(0.5j, abs=0.03)
+    assert bench.last("current.north").flag == "ok"
+
+
+@pytest.mark.parametrize("every", [1, 10, 60])
+@pytest.mark.parametrize("fault", ["none", "wild", "jump"])
+def test_positions_alone_give_the_current_through_a_turn(every, fault):
+    bench = Bench(config())
+    for moment in voyage(1500, turn_at(900, 180, 120), current=CURRENT):
+        is_off = {"none": False, "wild": moment.second == 720, "jump": moment.second >= 720}[fault]
+        moment = moment._replace(place=moved(moment.place, 300 * is_off))
+        feed_ship(bench, moment, *[moment.gga()] * (moment.second % every == 0))
+    pairs = zip(bench.readings["current.north"], bench.readings["current.east"], strict=True)
+    misses = [abs(complex(n.value, e.value) - CURRENT) for n, e in pairs if n.flag == "ok"]
+    assert len(misses) > 0.6 * 1500 / every
+    assert max(misses) < 0.15
+
+
+def test_a_stated_calibration_is_applied_and_is_what_the_notice_gives():
+    *_, bench = miscalibrated(box)
+    keys = re.findall("`(.*?)`", bench.pipeline.derived["current"].notice)
+    assert [key.split()[0] for key in keys] == ["heading_error", "log_scale"]
+    restarted = Bench(config("\n".join(keys)))
+    assert sail(restarted, range(100), **ERRORS) == pytest.approx(CURRENT, abs=0.06)
+    assert sail(Bench(config()), range(100), **ERRORS) != pytest.approx(CURRENT, abs=0.3)
+
+
+def test_one_turn_through_a_front_teaches_no_calibration():
+    bench = Bench(config("calibrate = true"))
+    front = lambda second: CURRENT + min(max(second - 900, 0) / 60, 1)  # noqa: E731
+    assert sail(bench, range(2400), box, front, noise=0.1) == pytest.approx(CURRENT + 1, abs=0.06)
+    assert bench.last("current.heading_error").value == pytest.approx(0, abs=0.3)
+
+
+def case(name):
+    done = tsuibi("replay", CASES / f"{name}.toml", CASES / f"{name}.log")
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def test_steering_against_a_front_teaches_no_calibration():
+    readings = case("calibrate-front")
+    for name in "north", "east":
+        plain, calibrated = (values_of(readings, f"{block}.{name}") for block in ("plain", "cal"))
+        assert len(plain) > 100
+        assert calibrated == pytest.approx(plain, abs=0.01)
+
+
+def test_a_variation_of_zero_is_unknown():
+    assert max(values_of(case("variation-zero"), "current.speed")) < 0.1
+
+
+def values_of(readings, channel):
+    return [reading["value"] for reading in readings if reading["channel"] == channel]
+
+
+@pytest.mark.parametrize(("stated", "notices"), [("7.0,W", 0), ("0.0,E", 0), ("7.0,E", 1)])
+def test_a_variation_far_from_the_models_is_a_notice(stated, notices):
+    bench, alarms = Bench(devices("gps")), Alarms()
+    bench.feed("gps", 0, rmc(0, variation=stated))
+    Health(bench.pipeline, alarms).judge_variation(0, START * 10**6)
+    assert [(a.kind, a.serious) for a in alarms.active()] == [("variation", False)] * notices
 
 
 def test_a_reload_keeps_the_calibration_only_while_its_inputs_are_unchanged():

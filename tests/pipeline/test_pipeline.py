@@ -43,7 +43,7 @@ def test_a_frozen_instrument_is_flagged_and_so_is_what_derives_from_it():
         devices("a", "b") + '[derived.d]\nkind = "difference"\na = "a.heading"\nb = "b.heading"'
     )
     for second in range(1000):
-        bench.feed("a", second, hdt(10))
+        bench.feed("a", second, hdt(10.03))
         bench.feed("b", second, hdt(second % 2))
     assert [bench.readings["a.heading"][at].flag for at in (899, 902)] == ["ok", "stuck"]
     assert (bench.last("b.heading").flag, bench.last("d.difference").flag) == ("ok", "stuck")

@@ -70,6 +70,10 @@ class Series:
     def is_usable(self, now: float) -> bool:
         return self.problem(now) is None
 
+    def is_recent(self, now: float) -> bool:
+        """Usable, but for having been marked invalid since."""
+        return bool(self.samples) and not self._is_too_far(now - self.arrival)
+
     def is_stuck(self, now: float) -> bool:
         return self.latest.flag == STUCK and self.is_usable(now) if self.samples else False
 

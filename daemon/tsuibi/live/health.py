@@ -4,8 +4,10 @@ from collections import Counter, deque
 
 from tsuibi.base.alarms import Alarms
 from tsuibi.base.cadence import patience
-from tsuibi.base.flags import OK
+from tsuibi.base.flags import OK, STUCK
+from tsuibi.base.stamps import SECOND
 from tsuibi.derived.series import FILLING
+from tsuibi.live.variation import VariationCheck
 from tsuibi.pipeline.device import Device
 from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sources.base import LinkDown
@@ -57,6 +59,13 @@ class Recurrence:
         return self._recurs
 
 
+def _complaint(device: Device) -> tuple[str, str] | None:
+    """The kind and message of a fault in some of a device's quantities."""
+    if lost := device.watch.lost(device.config.timeout):
+        return "invalid", lost
+    return (STUCK, stuck) if (stuck := device.watch.stuck()) else None
+
+
 class DeviceHealth:
     """`state` is waiting, ok, or the kind of the device's alarm."""
 
@@ -104,11 +113,8 @@ class DeviceHealth:
         elif should_measure and is_overdue(self._measured, measuring):
             if is_understood:
                 self.state, self.message = "invalid", "it talks, but gives no valid measurement"
-        elif device.is_stuck:
-            self.state = "stuck"
-            self.message = (
-                "it repeats one value, and may be stuck; if that is normal, set stuck_after"
-            )
+        elif complaint := _complaint(device):
+            self.state, self.message = complaint
         elif has_measured or (is_understood and not should_measure):
             self.state, self.message = OK, ""
 
@@ -141,6 +147,7 @@ class Health:
         self.derived_problems: dict[str, str] = {}
         self._well_at: dict[str, tuple[float, int]] = {}  # each block's time and count of readings
         self._clock_is_off = False
+        self._variation, self._variation_due = VariationCheck(), 0.0
         self._restarts: dict[str, Recurrence] = {}
 
     def judge_device(
@@ -157,8 +164,22 @@ class Health:
         self._alarms.set(name, "instrument", device.alarm)
         return health
 
+    def judge_recorded(self) -> None:
+        """What is wrong in devices' readings. A recording's silences are no fault."""
+        for name, device in self._pipeline.devices.items():
+            kind, message = _complaint(device) or ("", "")
+            self._alarms.set(name, "input", message, kind)
+
+    def judge_variation(self, now: float, stamp: int) -> None:
+        if now >= self._variation_due:
+            doubts = self._variation.doubts(self._pipeline.devices, stamp / SECOND)
+            self._variation_due = now + (60.0 if doubts else 2.0)
+            for name, message in doubts.items():
+                self._alarms.set(name, "variation", message, serious=False)
+
     def judge_derived(self, now: float, stamp: int) -> None:
         for name, block in self._pipeline.derived.items():
+            self._alarms.set(name, "notice", block.notice, serious=False)
             problem = self.derived_problems[name] = block.problem(stamp)
             since, count = self._well_at.setdefault(name, (now + _FIRST_PATIENCE, 0))
             if block.count != count:

@@ -34,6 +34,8 @@ class Playback:
             self._move_to(stamp)
             if self._elapsed - self._judged >= 1.0:
                 self._judged = self._elapsed
+                station.health.judge_recorded()
+                station.health.judge_variation(self._elapsed, stamp)
                 station.health.judge_derived(self._elapsed, stamp)
                 station.health.judge_trackers(self._elapsed)
             self._take(read)

@@ -108,6 +108,7 @@ class Station:
     def judge(self, now: float) -> None:
         """Everything but the devices, which need their sources. `now` never steps."""
         self.health.judge_derived(now, self.clock())
+        self.health.judge_variation(now, self.clock())
         self.health.judge_clock()
         self.health.judge_trackers(now)
         for output in self.outputs:

@@ -82,7 +82,7 @@ def _device(name: str, station: Parts, history: History) -> Status:
 
 def _derived(name: str, station: Parts) -> Status:
     problem = station.health.derived_problems.get(name, "")
-    is_stopped = any(alarm.source == name for alarm in station.alarms.active())
+    is_stopped = any((a.source, a.kind) == (name, "stopped") for a in station.alarms.active())
     has_begun = station.pipeline.derived[name].count > 0
     return {"state": "stopped" if is_stopped else OK if has_begun else WAITING, "message": problem}
 

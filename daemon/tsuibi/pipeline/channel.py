@@ -4,6 +4,7 @@ from tsuibi.base.presenter import Presenter
 from tsuibi.base.readings import Reading
 from tsuibi.config.schema import ChannelConfig
 from tsuibi.config.tracking import tracker_for
+from tsuibi.pipeline.liveliness import Liveliness
 from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers.quantities import Quantity
 
@@ -23,7 +24,8 @@ class Channel:
     def __init__(self, name: str, quantity: Quantity, config: ChannelConfig) -> None:
         self.name, self.config, self.quantity = name, config, quantity
         self.is_measurement = quantity.tracked
-        self.last_raw: float | None = None
+        self.liveliness = Liveliness(config.scale, config.bias)
+        self.last_raw = 0.0
         self.last_stamp = 0
         self._scale, self._bias, self._forecast = config.scale, config.bias, config.forecast or 0.0
         self._min, self._max = config.min, config.max
@@ -38,6 +40,7 @@ class Channel:
         raw = measured * self._scale + self._bias
         if not self._min <= raw <= self._max:
             return None
+        self.last_raw = raw
         value, rate, sigma, flag = self.tracker.feed(arrival, raw, later)
         reading = self._presenter.reading("", value, raw, rate, sigma, flag)
         if self._forecast:

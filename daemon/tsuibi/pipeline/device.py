@@ -13,6 +13,7 @@ from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import ChannelConfig, DeviceConfig
 from tsuibi.derived.catalogue import Provider
 from tsuibi.pipeline.channel import Channel, quantity_as_configured
+from tsuibi.pipeline.watch import Ship, Watch
 from tsuibi.store.rawlog import CUT_MARK
 from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers import Clock, Rejected, Report
@@ -20,26 +21,22 @@ from tsuibi_drivers.quantities import Quantity, describe
 
 log = structlog.get_logger()
 
-STUCK_AFTER, _LONGEST_REPEAT = 900.0, 21_600.0  # seconds
-
 
 class Device:
-    def __init__(self, name: str, config: DeviceConfig) -> None:
+    def __init__(self, name: str, config: DeviceConfig, ship: Ship) -> None:
         self.name, self.config = name, config
+        self.watch = Watch(ship)
         self._driver = build_driver(name, config)
         self._channel_configs: dict[str, ChannelConfig] = {}
         self._channels: dict[str, Channel] = {}
         self._to_come: dict[str, int] = {}  # samples of each quantity still to track in this read
         self._just_read: list[Channel] = []
-        self._last_stamp = 0
-        self._unchanged_for, self._usual_repeat_limit = 0.0, STUCK_AFTER
         self.configure(config, {})
 
         self.used = 0
         self.ignored: Counter[str] = Counter()
         self.rejected: Counter[str] = Counter()
         self.invalid: Sequence[str] = ()  # the quantities that the latest line could not give
-        self.is_stuck = False
         self.alarm = ""  # the instrument's own
         self.clock_offset: float | None = None  # seconds that the host is ahead of GNSS
 
@@ -52,6 +49,8 @@ class Device:
             for quantity, channel in self._channels.items()
             if channel.config == channels.get(quantity, ChannelConfig())
         }
+        self.watch.stuck_after = config.stuck_after
+        self.watch.gauges = {q: own for q, own in self.watch.gauges.items() if q in self._channels}
         for quantity in channels:
             self._channel(quantity)
 
@@ -92,6 +91,8 @@ class Device:
             self._reject(report, line)
             return None
         self.invalid = report.invalid
+        for quantity in report.invalid:
+            self.watch.note_invalid(quantity)
         if report.alarm is not None:
             self.alarm = report.alarm
         values, clock = report.values, report.clock
@@ -106,6 +107,12 @@ class Device:
         """Let the trackers learn from the last line, now that its readings have left."""
         for channel in self._just_read:
             channel.tracker.catch_up()
+
+    def latest(self, quantity: str, now: float, within: float) -> float | None:
+        """A quantity's raw value, if it came within so many seconds of `now`."""
+        channel = self._channels.get(quantity)
+        is_fresh = channel is not None and abs(now - channel.last_stamp / SECOND) <= within
+        return channel.last_raw if channel and is_fresh else None
 
     def trackers(self) -> dict[str, Tracker]:
         return {channel.name: channel.tracker for channel in self._channels.values()}
@@ -123,7 +130,8 @@ class Device:
         readings: list[Reading] = []
         channels: list[Channel] = []
         self._just_read = channels
-        has_measurement = has_changed = has_failed = False
+        measured_now: list[str] = []
+        has_changed = has_failed = False
         for quantity, measured in values:
             channel = self._channel(quantity)
             later = self._to_come[quantity] = self._to_come[quantity] - 1
@@ -140,9 +148,8 @@ class Device:
             readings.append(reading)
             channels.append(channel)
             if channel.is_measurement:
-                has_measurement = True
-                if measured != channel.last_raw:
-                    channel.last_raw, has_changed = measured, True
+                measured_now.append(quantity)
+                has_changed = channel.liveliness.note(seconds, measured) or has_changed
 
         if has_failed:
             self.rejected["tracker fault"] += 1
@@ -152,30 +159,13 @@ class Device:
             self._reject("outside min and max", line)
         if not readings:
             return None
-        if has_measurement:
-            self._watch_for_repeats(arrival, has_changed)
+        if measured_now and self.watch.note(seconds, measured_now, has_changed):
+            _flag_stuck(readings, channels)
         stamp = _when_taken(arrival, seconds, channels)
         time = format_stamp(stamp)
         for reading in readings:
             reading.time = time
-            if self.is_stuck:
-                reading.flag = STUCK
         return Batch(self.name, stamp, readings)
-
-    def _watch_for_repeats(self, stamp: int, has_changed: bool) -> None:
-        if not has_changed:
-            # Capped, so that neither an outage nor a step of the clock counts as repetition.
-            self._unchanged_for += min(max((stamp - self._last_stamp) / SECOND, 0.0), 60.0)
-            limit = self.config.stuck_after
-            limit = self._usual_repeat_limit if limit is None else limit
-            self.is_stuck = 0 < limit < self._unchanged_for
-        elif self._unchanged_for:
-            if not self.is_stuck:
-                # A coarse, steady instrument repeats itself for long by nature.
-                learnt = min(10 * self._unchanged_for, _LONGEST_REPEAT)
-                self._usual_repeat_limit = max(self._usual_repeat_limit, learnt)
-            self._unchanged_for, self.is_stuck = 0.0, False
-        self._last_stamp = stamp
 
     def _compare_clocks(self, stamp: int, clock: Clock) -> None:
         stated = round(clock.seconds * SECOND)
@@ -198,7 +188,17 @@ class Device:
             config = self._channel_configs.get(quantity, ChannelConfig())
             name = f"{self.name}.{quantity}"
             channel = self._channels[quantity] = Channel(name, self._describe(quantity), config)
+            if channel.is_measurement:
+                self.watch.gauges[quantity] = channel.liveliness
         return channel
+
+
+def _flag_stuck(readings: list[Reading], channels: list[Channel]) -> None:
+    """A status field stands or falls with the measurements beside it."""
+    are_all_stuck = all(own.liveliness.is_stuck for own in channels if own.is_measurement)
+    for reading, channel in zip(readings, channels, strict=True):
+        if are_all_stuck or channel.liveliness.is_stuck:
+            reading.flag = STUCK
 
 
 def _when_taken(arrival: int, seconds: float, channels: list[Channel]) -> int:

@@ -7,11 +7,14 @@ from collections.abc import Sequence
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Batch
+from tsuibi.base.stamps import SECOND
 from tsuibi.config.schema import Config, DeviceConfig
 from tsuibi.derived.base import Derived
 from tsuibi.derived.catalogue import Catalogue
 from tsuibi.derived.kinds import build_derived
+from tsuibi.pipeline.crosscheck import Crosscheck
 from tsuibi.pipeline.device import Device
+from tsuibi.pipeline.watch import Ship
 from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers import Report
 
@@ -21,6 +24,7 @@ class Pipeline:
         self.devices: dict[str, Device] = {}
         self.derived: dict[str, Derived] = {}
         self.config = config
+        self._ship = Ship()
         self.configure(config)
 
     def configure(self, config: Config) -> None:
@@ -29,6 +33,7 @@ class Pipeline:
         self.devices = {name: self._device(name, own) for name, own in config.devices.items()}
         for name, device in self.devices.items():
             device.configure(config.devices[name], config.channels_of(name))
+        self._crosscheck = Crosscheck(self._ship, [own.watch for own in self.devices.values()])
         self.catalogue = Catalogue({name: d.as_provider() for name, d in self.devices.items()})
         for channel in config.channels:
             source, where = channel.partition(".")[0], f'channels."{channel}"'
@@ -57,6 +62,7 @@ class Pipeline:
         """
         device = self.devices[name]
         batch = device.read(stamp, line, report)
+        self._crosscheck.judge(stamp / SECOND)
         batches = [] if batch is None else [batch]
         if self._listeners[name]:
             self._derive(name, stamp, batch, device.invalid, batches)
@@ -90,7 +96,7 @@ class Pipeline:
         known = self.devices.get(name)
         if known and (known.config.driver, known.config.options) == (config.driver, config.options):
             return known
-        return Device(name, config)
+        return Device(name, config, self._ship)
 
 
 def _settings(config: Config, device: str) -> tuple[object, ...]:

@@ -43,6 +43,6 @@ def _hdg(heading: str, deviation: str, dev_dir: str, variation: str, var_dir: st
         return Content(invalid=("heading_magnetic",))
     [(quantity, sensor, _)] = bearing("heading_magnetic", heading)
     values = [(quantity, (sensor + (easterly(deviation, dev_dir) or 0.0)) % 360.0, heading)]
-    if (east := easterly(variation, var_dir)) is not None:
+    if east := easterly(variation, var_dir):  # exactly 0.0 means unknown
         values.append(("variation", east, variation))
     return Content(values)

@@ -105,8 +105,9 @@ def _rmc(
         return Content(invalid=POSITION + VELOCITY, clock=stated)
     fix += _velocity(spd_over_grnd, true_course)
     # Some receivers put the mode where the direction belongs, or sign the variation instead.
-    if mag_var_dir in ("E", "W") and mag_variation[:1].isdigit():
-        fix.append(("variation", easterly(mag_variation, mag_var_dir) or 0.0, mag_variation))
+    is_stated = mag_var_dir in ("E", "W") and mag_variation[:1].isdigit()
+    if is_stated and (east := easterly(mag_variation, mag_var_dir)):  # exactly 0.0 means unknown
+        fix.append(("variation", east, mag_variation))
     return Content(fix, clock=stated)
 
 

@@ -70,12 +70,14 @@ class Aligner:
         first_usable(now, *([leader] if leader.is_usable(now) else self._grounds()))
         if kind is Ground.VELOCITY and self._sog.samples[-1][1] > _DRIFTING:
             self._cog.require(now)
-        first_usable(now, self._log[0], self._north)
+        # A run between positions spans several samples of the log, and can spare one.
+        if kind is not Ground.POSITIONS or not self._water_series(now).is_recent(now):
+            first_usable(now, self._log[0], self._north)
         self._heading.series(now)
 
     def rests_on_stuck(self, now: float) -> bool:
         kind, leader = self._leader(now)
-        used = [leader, self._heading.series(now), first_usable(now, self._log[0], self._north)]
+        used = [leader, self._heading.series(now), self._water_series(now)]
         used += [self._cog] if kind is Ground.VELOCITY else []
         return any(series.is_stuck(now) for series in used)
 
@@ -103,6 +105,11 @@ class Aligner:
 
     def _grounds(self) -> list[Series]:
         return [self._sog, self._latitude, self._bottom[0]]
+
+    def _water_series(self, now: float) -> Series:
+        if self._log[0].is_usable(now) or self._north.is_usable(now):
+            return first_usable(now, self._log[0], self._north)
+        return self._log[0] if self._log[0].is_recent(now) else self._north
 
     def _has_velocity(self, now: float) -> bool:
         return (
@@ -159,7 +166,7 @@ class Aligner:
 
         Interpolating would spread one spoilt sample over two results.
         """
-        if self._log[0].is_usable(now):
+        if self._water_series(now) is self._log[0]:
             raw = _ship_frame(*self._log, time, now)
         else:
             (then, north), (_, east) = self._north.nearest(time), self._east.nearest(time)
@@ -170,5 +177,5 @@ class Aligner:
 
 def _ship_frame(along: Series, across: Series, time: float, now: float) -> complex:
     return complex(
-        along.nearest(time)[1], across.nearest(time)[1] if across.is_usable(now) else 0.0
+        along.nearest(time)[1], across.nearest(time)[1] if across.is_recent(now) else 0.0
     )

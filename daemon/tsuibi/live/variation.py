@@ -1,0 +1,46 @@
+"""Holds the magnetic variation that a device states against the model's."""
+
+from tsuibi.base.angles import signed
+from tsuibi.derived.earth import MagneticModel
+from tsuibi.derived.series import Unavailable
+from tsuibi.pipeline.device import Device
+
+_FAR, _ALL_CLEAR = 3.0, 2.5  # degrees
+_FRESH = 60.0  # seconds
+
+
+class VariationCheck:
+    def __init__(self) -> None:
+        self._model = MagneticModel("igrf")
+        self._doubted: set[str] = set()
+
+    def doubts(self, devices: dict[str, Device], now: float) -> dict[str, str]:
+        """A message for each device that can be judged, empty where all is well."""
+        stated = {name: device.latest("variation", now, _FRESH) for name, device in devices.items()}
+        if not any(stated.values()) or (modelled := self._modelled(devices, now)) is None:
+            doubts, self._doubted = dict.fromkeys(self._doubted, ""), set()
+            return doubts
+        doubts = dict.fromkeys(stated, "")
+        for name, east in stated.items():
+            limit = _ALL_CLEAR if name in self._doubted else _FAR
+            if east and abs(signed(east - modelled)) > limit:
+                doubts[name] = (
+                    f"it states a variation of {_text(east)}, but the model gives "
+                    f"{_text(modelled)} here; check its setting"
+                )
+        self._doubted = {name for name, message in doubts.items() if message}
+        return doubts
+
+    def _modelled(self, devices: dict[str, Device], now: float) -> float | None:
+        for device in devices.values():
+            latitude, longitude = (device.latest(q, now, _FRESH) for q in ("latitude", "longitude"))
+            if latitude is not None and longitude is not None:
+                try:
+                    return self._model.variation(latitude, longitude, now)
+                except Unavailable:
+                    return None
+        return None
+
+
+def _text(east: float) -> str:
+    return f"{abs(east):.1f} {'EW'[east < 0]}"
