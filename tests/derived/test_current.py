@@ -11,7 +11,7 @@ from pygeomag import GeoMag
 from support.lines import START, Bench, devices, hdt, nmea, rmc
 from support.live import tsuibi
 from support.shared import CASES
-from support.voyage import turn_at, voyage
+from support.voyage import Moment, turn_at, voyage
 from tsuibi.base.alarms import Alarms
 from tsuibi.base.geodesy import KNOT, moved
 from tsuibi.config.load import parse_config
@@ -281,3 +281,15 @@ def test_a_reload_takes_a_new_offset():
     fresh, reloaded = Bench(moved), Bench(config())
     reloaded.pipeline.configure(parse_config(moved, Path()))
     assert sail(reloaded, range(40), box) == sail(fresh, range(40), box)
+
+
+@pytest.mark.parametrize("gps", [Moment.rmc, Moment.gga])
+def test_a_log_that_drops_out_for_a_quarter_of_a_minute_moves_nothing(gps):
+    bench = Bench(config())
+    for moment in voyage(500, current=CURRENT):
+        spoilt = moment._replace(water=moment.water - 1.5 * (400 <= moment.second < 415))
+        feed_ship(bench, spoilt, gps(moment))
+    assert bench.values("current.north")[300:] == pytest.approx(
+        [0.8] * (200 - (gps is Moment.gga)), abs=0.1
+    )
+    assert bench.readings["current.north"][408].flag == "pulse"

@@ -9,6 +9,7 @@ from statistics import median
 
 from tsuibi.base.flags import OK, PULSE, SETTLING, STEP
 from tsuibi.derived.current.bank import Bank
+from tsuibi.derived.current.dropout import Dropouts
 from tsuibi.derived.current.inputs import Ground, Sample
 from tsuibi.derived.current.noise import Jitter, Scatter
 from tsuibi.derived.current.screen import Screen
@@ -44,7 +45,7 @@ class CurrentFilter:
 
     def restart(self) -> None:
         self._bank = Bank(0j, _UNKNOWN)
-        self._screen = Screen(24.0)
+        self._screen, self._dropouts = Screen(24.0), Dropouts()
         self._opening: list[tuple[float, complex]] = []
         self._age = 0.0
         self._jumped_at = -_SETTLING_TIME
@@ -65,7 +66,10 @@ class CurrentFilter:
         span = sample.span + min(gap, 0.0)
         if span <= 0:
             return PULSE if self._age >= _SETTLING_TIME else SETTLING
-        if sample.kind is Ground.POSITIONS:
+        if self._dropouts.is_in_one(sample.time, sample.logged):
+            self._skip(max(gap, 0.0) + span)
+            flag = PULSE
+        elif sample.kind is Ground.POSITIONS:
             flag = self._take_position(sample, gap, span, measured)
         else:
             flag = self._take_velocity(sample, gap, span, measured)
