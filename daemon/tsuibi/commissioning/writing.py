@@ -86,6 +86,12 @@ def _derived(named: dict[str, Finding]) -> list[str]:
             f'[derived.current]\nkind = "current"\nground = "{ground}"\nheading = "{heading}"\n'
             f'water = "{water}"\ncalibrate = true  # learn gyro and log errors in turns\n'
         )
+    if (magnetometer := giver("field")) and (position := giver("latitude")):
+        blocks.append(
+            f'[derived.magnetic]\nkind = "magnetic_anomaly"\nmagnetometer = "{magnetometer}"\n'
+            f'position = "{position}"\nmodel = "igrf"\n'
+            "# layback = 200  # metres from the antenna back to a towed fish\n"
+        )
     if receiver := giver("td1"):
         blocks.append(
             "# For a Loran-C fix, give the chain, its stations in the order heard, and a place.\n"

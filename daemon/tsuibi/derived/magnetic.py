@@ -2,11 +2,17 @@
 
 from collections.abc import Collection
 from math import hypot
+from typing import Annotated
 
-from tsuibi.base.flags import SETTLING
+from msgspec import Meta
+
+from tsuibi.base.flags import OK, SETTLING, STUCK
+from tsuibi.base.geodesy import metres_between
 from tsuibi.derived.base import Context, Derived, Outcome, Value
-from tsuibi.derived.earth import MagneticModel
-from tsuibi.derived.series import Series
+from tsuibi.derived.earth import MagneticModel, ModelName
+from tsuibi.derived.motion import worst_flag
+from tsuibi.derived.series import Series, Unavailable
+from tsuibi.derived.wake import Wake
 from tsuibi_drivers.quantities import QUANTITIES
 
 
@@ -22,6 +28,8 @@ class MagneticAnomaly(Derived):
         base: str | None = None,
         base_level: float | None = None,
         use_altitude: bool = False,
+        model: ModelName = "wmm",
+        layback: Annotated[float, Meta(ge=0, le=20_000)] = 0.0,
     ) -> None:
         super().__init__(context)
         if base_level is not None and not base:
@@ -36,10 +44,23 @@ class MagneticAnomaly(Derived):
         self._inputs = [self._field, *self._position, *([self._base] if self._base else [])]
         for series in self._inputs:
             series.use_raw = False
-        self._model = MagneticModel("wmm")
+        self._model = MagneticModel(model)
+        self._wake = Wake(layback) if layback else None
+        if self._wake:
+            # Not a bare `latitude`, which outputs, plots and exports take for the ship's.
+            self.quantities |= {f"fish_{name}": QUANTITIES[name] for name in names[:2]}
 
     def _is_due(self, fresh: Collection[Series], now: float) -> bool:
+        if self._wake and self._position[0] in fresh and self._position[1] in fresh:
+            self._extend(self._wake)  # even while the magnetometer is silent
         return self._field in fresh
+
+    def _extend(self, wake: Wake) -> None:
+        north, east = (series.latest for series in self._position[:2])
+        if STUCK not in (north.flag, east.flag):
+            fix = north.value, east.value
+            astray = north.value + (north.sigma or 0.0), east.value + (east.sigma or 0.0)
+            wake.add(self._position[0].time, fix, abs(metres_between(fix, astray)))
 
     def _require_inputs(self, now: float) -> None:
         for series in self._inputs:
@@ -48,13 +69,22 @@ class MagneticAnomaly(Derived):
     def _compute(self, now: float) -> Outcome:
         time, field = self._field.time, self._field.latest
         latitude, longitude, *altitude = (series.at(time) for series in self._position)
+        fish, place_flag = {}, OK
+        if self._wake:
+            if not (found := self._wake.fish(time)):
+                raise Unavailable("the position is stuck, so there is no track to lay back along")
+            (latitude, longitude), place_flag = found
+            fish = {
+                "fish_latitude": Value(latitude, latitude, flag=place_flag),
+                "fish_longitude": Value(longitude, longitude, flag=place_flag),
+            }
         reference = self._model.total(latitude, longitude, sum(altitude), time)
-        removed, sigma, flag = reference, field.sigma, field.flag
+        removed, sigma, flag = reference, field.sigma, worst_flag([field.flag, place_flag])
         if self._base:
             base, level = self._base.latest, self._base_level
             if level is None:
                 level = base.value
-                if base.flag == SETTLING:
+                if base.flag in (SETTLING, STUCK):
                     flag = SETTLING
                 else:
                     self._base_level = level
@@ -62,4 +92,8 @@ class MagneticAnomaly(Derived):
             sigma = sigma and hypot(sigma, base.sigma or 0.0)
         raw = None if field.raw is None else field.raw - removed
         anomaly = Value(field.value - removed, raw, None, sigma, flag)
-        return time, {"anomaly": anomaly, "reference": Value(reference, reference)}
+        return time, {
+            "anomaly": anomaly,
+            "reference": Value(reference, reference, flag=place_flag),
+            **fish,
+        }
