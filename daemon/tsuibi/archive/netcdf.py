@@ -32,7 +32,10 @@ _UDUNITS = {
     "us": "microsecond",
     "": "1",
 }
-_UNITS_BY_QUANTITY = {"latitude": "degrees_north", "longitude": "degrees_east"}
+_UNITS_BY_QUANTITY = {
+    **dict.fromkeys(("latitude", "fish_latitude"), "degrees_north"),
+    **dict.fromkeys(("longitude", "fish_longitude"), "degrees_east"),
+}
 _STANDARD_NAMES = {
     ("latitude", "deg"): "latitude",
     ("longitude", "deg"): "longitude",
@@ -46,6 +49,10 @@ _STANDARD_NAMES = {
     ("east", "kn"): "eastward_sea_water_velocity",
     ("speed", "kn"): "sea_water_speed",
     ("set", "deg"): "sea_water_velocity_to_direction",
+    ("tide_north", "kn"): "northward_sea_water_velocity_due_to_tides",
+    ("tide_east", "kn"): "eastward_sea_water_velocity_due_to_tides",
+    ("residual_north", "kn"): "northward_sea_water_velocity_assuming_no_tide",
+    ("residual_east", "kn"): "eastward_sea_water_velocity_assuming_no_tide",
     ("temperature", "degC"): "sea_water_temperature",
 }
 _QARTOD = {

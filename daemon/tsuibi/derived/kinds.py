@@ -1,6 +1,7 @@
 """The table of derived kinds, and building a config's blocks in order of dependence."""
 
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.settings import Positive, build, convert, keys_of
@@ -12,10 +13,12 @@ from tsuibi.derived.difference import Difference
 from tsuibi.derived.gravity import Gravity
 from tsuibi.derived.loran import LoranFix
 from tsuibi.derived.magnetic import MagneticAnomaly
+from tsuibi.derived.tide.block import Tide
 from tsuibi.trackers.kinds import TRACKERS
 
 KINDS: dict[str, type[Derived]] = {
     "current": Current,
+    "tide": Tide,
     "loran": LoranFix,
     "gravity": Gravity,
     "magnetic_anomaly": MagneticAnomaly,
@@ -43,7 +46,8 @@ def build_derived(tables: dict[str, Table], catalogue: Catalogue) -> dict[str, D
         ) from None
     blocks = {}
     for name in order:
-        blocks[name] = _build(name, kinds[name], dict(tables[name]), catalogue)
+        table = _inherited(tables[name], tables, catalogue) | tables[name]
+        blocks[name] = _build(name, kinds[name], table, catalogue)
         catalogue[name] = blocks[name].as_provider()
     return blocks
 
@@ -56,9 +60,18 @@ def _kind(name: str, table: Table) -> type[Derived]:
     return KINDS[kind]
 
 
+def _inherited(table: Table, tables: dict[str, Table], catalogue: Catalogue) -> Table:
+    """A block that builds on a current takes that current's `ground` for its position."""
+    ground = str(tables.get(str(table.get("current")), {}).get("ground"))
+    gives_position = ground in catalogue and catalogue[ground].gives("latitude")
+    return {"position": ground} if gives_position else {}
+
+
 def _build(name: str, kind: type[Derived], table: Table, catalogue: Catalogue) -> Derived:
     where = f"derived.{name}"
     del table["kind"]
+    for key, value in table.items():
+        _require_finite(value, f"{where}.{key}")
     max_age = convert(table.pop("max_age", None), Positive | None, f"{where}.max_age")
     tracker_keys = []
     if "tracker" in keys_of(kind):
@@ -66,3 +79,15 @@ def _build(name: str, kind: type[Derived], table: Table, catalogue: Catalogue) -
     options = {key: table.pop(key) for key in tracker_keys if key in table}
     context = Context(name, catalogue, max_age, options)
     return build(kind, table, where, context, other_keys=["max_age", *tracker_keys])
+
+
+def _require_finite(value: Any, where: str) -> None:
+    """Name the very key, which may lie deep in a list of tables."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            _require_finite(inner, f"{where}.{key}")
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        for number, item in enumerate(value, 1):
+            _require_finite(item, f"{where}[{number}]")
+    else:
+        convert(value, Any, where)

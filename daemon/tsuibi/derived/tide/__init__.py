@@ -1,0 +1,1 @@
+"""The tidal stream from harmonic constants, and the current less it."""
