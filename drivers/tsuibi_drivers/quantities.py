@@ -24,6 +24,8 @@ _STATUS = Quantity(tracked=False)
 QUANTITIES = {
     "latitude": Quantity("deg", 9, limits=(-90.0, 90.0)),
     "longitude": Quantity("deg", 9, -180.0),
+    "fish_latitude": Quantity("deg", 9, limits=(-90.0, 90.0)),
+    "fish_longitude": Quantity("deg", 9, -180.0),
     "altitude": _METRES,
     "depth": _METRES,
     "cog": _BEARING,

@@ -251,7 +251,6 @@ def test_nmea_does_not_send_the_fish_as_the_ship():
     assert b"A,31.7,D,m.fish_latitude" in sent
 
 
-@pytest.mark.xfail(reason="binning.quantity_of takes the fish's position for bearings")
 @pytest.mark.parametrize("name", ["latitude", "longitude"])
 def test_exports_keep_the_sign_of_the_fishs_position(name):
     assert quantity_of(f"m.fish_{name}", "deg") == QUANTITIES[name]

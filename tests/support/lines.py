@@ -18,11 +18,15 @@ def hdt(heading):
     return nmea(f"HEHDT,{heading % 360:.2f},T")
 
 
+def _angle(degrees, width, letters):
+    whole, minutes = divmod(round(abs(degrees) * 60, 5), 60)
+    return f"{whole:0{width}.0f}{minutes:08.5f},{letters[degrees < 0]}"
+
+
 def rmc(second, sog=0.0, cog=0.0, latitude=31.7, longitude=138.3, variation=","):
     minutes, seconds = divmod((81_000 + second) % 86_400, 60)
     time = f"{minutes // 60:02.0f}{minutes % 60:02.0f}{seconds:05.2f}"
-    north = f"{int(abs(latitude)):02}{abs(latitude) % 1 * 60:08.5f},{'NS'[latitude < 0]}"
-    east = f"{int(abs(longitude)):03}{abs(longitude) % 1 * 60:08.5f},{'EW'[longitude < 0]}"
+    north, east = _angle(latitude, 2, "NS"), _angle(longitude, 3, "EW")
     return nmea(f"GPRMC,{time},A,{north},{east},{sog:.3f},{cog % 360:.2f},170524,{variation},A")
 
 

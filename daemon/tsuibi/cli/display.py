@@ -62,7 +62,7 @@ def channel_table(channels: Mapping[str, Mapping[str, Any]]) -> Table:
 
 def _decimals(channel: str, reading: Mapping[str, Any]) -> int:
     quantity = channel.partition(".")[2]
-    if quantity in ("latitude", "longitude"):
+    if quantity.endswith(("latitude", "longitude")):
         return 6
     if reading["unit"]:
         return 3 if reading["unit"] in ("kn", "degC", "us") or not describe(quantity).unit else 2

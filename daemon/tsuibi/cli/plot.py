@@ -15,6 +15,7 @@ _TRACK = ["*.latitude", "*.longitude", "*.north", "*.east"]
 # Left out of an overview of many channels, in this order, until the rest fit.
 _LESS_TELLING = (
     ["*.heading_error", "*.log_scale", "*.residual", "*.delay", "*.reference"],
+    ["*.fish_*", "*.tide_*"],
     ["*.td?", "*.altitude"],
     _TRACK,
 )

@@ -25,7 +25,7 @@ export function keepInStep(container, templateId, entries, update) {
 
 export function formatValue(name, channel, value) {
   if (value === null) return "";
-  if (/\.(latitude|longitude)$/.test(name)) return value.toFixed(6);
+  if (/(latitude|longitude)$/.test(name)) return value.toFixed(6);
   if (!channel.unit) return String(Number(value.toPrecision(6)));
   return value.toFixed(["kn", "degC", "us"].includes(channel.unit) ? 3 : 2).replace(/^-(?=[0.]+$)/, "");
 }
