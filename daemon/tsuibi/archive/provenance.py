@@ -6,7 +6,7 @@ from typing import Any
 import structlog
 
 from tsuibi.base.stamps import format_stamp
-from tsuibi.config.tracking import settings_in_force
+from tsuibi.config.tracking import settings_in_force, sparing_heave
 from tsuibi.store.layout import run_files
 from tsuibi.store.runs import Run, parse_run
 from tsuibi_drivers.quantities import Quantity
@@ -53,4 +53,4 @@ def _settings(channel: str, quantity: Quantity, config: dict[str, Any]) -> dict[
         return {}
     channels = config.get("channels", {})
     own = channels.get(channel) or channels.get(source, {}).get(name, {})
-    return settings_in_force(own, quantity)
+    return settings_in_force(sparing_heave(channel, own, config.get("derived", {})), quantity)

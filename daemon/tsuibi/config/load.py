@@ -11,6 +11,7 @@ from tsuibi.base.addresses import Address
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.settings import build, convert, keys_of, split
 from tsuibi.base.text import decode
+from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import (
     ChannelConfig,
     Config,
@@ -21,6 +22,7 @@ from tsuibi.config.schema import (
     PortConfig,
     Table,
 )
+from tsuibi.config.tracking import gravimeters, sparing_heave
 from tsuibi.store.runs import config_text_in
 from tsuibi_drivers import DRIVERS
 
@@ -67,14 +69,16 @@ def parse_config(text: str, folder: Path) -> Config:
     if isinstance(table.get("outputs"), dict):
         raise InputError("outputs: write each as [[outputs]], with two pairs of brackets")
     outputs = convert(table.get("outputs", []), list[Table], "outputs")
+    devices = {name: _device(name, keys) for name, keys in _blocks(table, "devices").items()}
+    derived = _blocks(table, "derived")
     config = Config(
         folder=folder,
         text=text,
         table=table,
         log=build(LogConfig, _table(table, "log"), "log"),
-        devices={name: _device(name, keys) for name, keys in _blocks(table, "devices").items()},
-        channels=_channels(_blocks(table, "channels")),
-        derived=_blocks(table, "derived"),
+        devices=devices,
+        channels=_channels(_blocks(table, "channels"), devices, derived),
+        derived=derived,
         outputs=[build(OutputConfig, keys, f"outputs[{n}]") for n, keys in enumerate(outputs, 1)],
         console=_console(table),
     )
@@ -138,7 +142,9 @@ def _device(name: str, table: Table) -> DeviceConfig:
     return device
 
 
-def _channels(blocks: dict[str, Table]) -> dict[str, ChannelConfig]:
+def _channels(
+    blocks: dict[str, Table], devices: dict[str, DeviceConfig], derived: dict[str, Table]
+) -> dict[str, ChannelConfig]:
     tables = {}
     for name, block in blocks.items():
         if "." in name:
@@ -148,11 +154,22 @@ def _channels(blocks: dict[str, Table]) -> dict[str, ChannelConfig]:
             tables |= {f"{name}.{quantity}": inner for quantity, inner in block.items()}
         else:
             raise InputError(f'channels.{name}: name a channel as [channels."DEVICE.QUANTITY"]')
+    for name in (*(f"{device}.gravity" for device in devices), *gravimeters(derived)):
+        if _is_given(name, devices):
+            tables.setdefault(name, {})
     channels = {}
     for name, table in tables.items():
-        own_keys, options = split(ChannelConfig, table)
+        own_keys, options = split(ChannelConfig, sparing_heave(name, table, derived))
         channels[name] = build(ChannelConfig, own_keys, f'channels."{name}"', options)
     return channels
+
+
+def _is_given(channel: str, devices: dict[str, DeviceConfig]) -> bool:
+    name, _, quantity = channel.partition(".")
+    try:
+        return name in devices and build_driver(name, devices[name]).gives(quantity)
+    except InputError:
+        return False  # building the pipeline will say what is wrong
 
 
 def _check_names(config: Config) -> None:
