@@ -19,6 +19,8 @@ _JOLTED = "the meter's record has a jolt that cannot be explained"
 _JOLT = 3.5  # times the usual noise
 _NOISE_MEMORY = 4.0  # windows
 _MOST_FALL, _USUAL_PEAK = 0.25, 4.0  # ratios of power
+_MODEL_ERROR = 0.06  # for each further hole of a gap, which leans harder on the model
+_FIRST_NOISE = 0.25  # mGal²
 _ONE_GAP = 8  # slots within which holes share one noise level
 
 
@@ -127,13 +129,18 @@ class Smoother:
         )
 
     def _bridging_variance(self, rows: list[Row]) -> float:
-        holes = [index for index, row in enumerate(rows) if row.is_bridged]
-        weights, last, sigma = [], -_ONE_GAP, 0.0
-        for hole in holes:
-            if hole - last >= _ONE_GAP:  # the noise is known late, so look a little ahead
-                sigma = sqrt(rows[min(hole + _ONE_GAP, len(rows) - 1)].noise)
-            weights.append(self._window.weights[hole] * sigma)
-            last = hole
+        gaps: list[list[int]] = []
+        for hole in (index for index, row in enumerate(rows) if row.is_bridged):
+            if not gaps or hole - gaps[-1][-1] >= _ONE_GAP:
+                gaps.append([])
+            gaps[-1].append(hole)
+        holes, weights = [], []
+        for gap in gaps:
+            # The noise is known late, so look a little ahead.
+            sigma = sqrt(rows[min(gap[0] + _ONE_GAP, len(rows) - 1)].noise)
+            sigma *= 1 + (len(gap) - 1) * _MODEL_ERROR
+            holes += gap
+            weights += [self._window.weights[hole] * sigma for hole in gap]
         return self.grid.heave.bridging_variance(holes, weights)
 
 
@@ -163,7 +170,6 @@ class _Noise:
         # Heave dies away toward the passband, and white noise does not.
         fall = min(max(self._near / self._far, _MOST_FALL), 1.0) if self._far else 1.0
         # The first few results are one look at the noise, which may be a lucky one.
-        caution = (
-            (self._near + self._far) / 8 / (1 + (4 * self._count / self._results_a_window) ** 2)
-        )
+        windows = self._count / self._results_a_window
+        caution = (_FIRST_NOISE + (self._near + self._far) / 8) / (1 + (4 * windows) ** 2)
         return self._near * fall + caution + max(near - _USUAL_PEAK * self._near, 0.0)
