@@ -203,3 +203,13 @@ def test_a_fix_that_is_seldom_sent_is_not_lost():
     for moment in voyage(200):
         bench.feed("ins", moment.second, moment.hdt(), *[moment.gga()] * (moment.second % 30 == 0))
         assert not bench.pipeline.devices["ins"].watch.lost(None)
+
+
+def test_hold_ups_do_not_contradict_a_steady_speed():
+    bench, held = Bench(devices("gps")), []
+    for moment in voyage(600, sea=0):
+        held.append(moment.rmc())
+        if moment.second % 37 < 31:
+            bench.feed("gps", moment.second, *held)
+            held = []
+    assert stuck_from(bench) == {}

@@ -59,8 +59,6 @@ def config_text(findings: list[Finding]) -> str:
         if link.bytesize != 8:
             lines += [f"bytesize = {link.bytesize}", f'parity = "{link.parity}"']
         lines += _HINTS.get(stem, [])
-        if "gravity" in finding.quantities:
-            lines += ["", f'[channels."{name}.gravity"]', 'tracker = "none"  # heave is not noise']
         blocks.append("\n".join([*lines, ""]))
     return "\n".join(blocks + _derived(named)) + _CLOSING
 

@@ -176,7 +176,9 @@ class Crosscheck:
             if min(north.repeated_for, east.repeated_for) >= 3.0:
                 continue
             if gauge is sog:
-                miss = min(abs(abs(track) - sog.value), abs(abs(earlier) - sog.value))
+                # A hold-up makes one stretch seem slow, and the next as much too fast.
+                first, second = abs(earlier) - sog.value, abs(track) - sog.value
+                miss = min(abs(first), abs(second)) if first * second > 0 else 0.0
             else:
                 course = rect(1.0, radians(gauge.value))
                 miss = min(abs(track - course * abs(track)), abs(earlier - course * abs(earlier)))
