@@ -23,6 +23,13 @@ class Clock(NamedTuple):
     seconds: float  # since midnight
 
 
+class Fix(NamedTuple):
+    """Where a position or a velocity came from."""
+
+    talker: str
+    mode: str  # NMEA's letter, as D for differential; empty if the sentence has none
+
+
 class Report(Struct, gc=False):
     """What one line says."""
 
@@ -31,6 +38,7 @@ class Report(Struct, gc=False):
     ignored: str = MARKED_INVALID  # why there are no values, if there are none
     clock: Clock | None = None
     alarm: str | None = None  # a fault that the instrument reports; "" when it reports none
+    fix: Fix | None = None
 
 
 class Driver(ABC):
@@ -40,6 +48,7 @@ class Driver(ABC):
     device_name: str  # what `init` calls it
     quantities: tuple[str, ...]
     units: Mapping[str, str] = MappingProxyType({})  # where not the quantity's usual one
+    is_towed = False  # so its depth is not the sea's
 
     @abstractmethod
     def parse(self, line: bytes) -> Report:
@@ -47,6 +56,14 @@ class Driver(ABC):
 
     def gives(self, quantity: str) -> bool:
         return quantity in self.quantities
+
+    def notice(self) -> str:
+        """Something about its lines that a person should know."""
+        return ""
+
+    def sentences(self) -> list[str]:
+        """The kinds of line that it has heard, where they have names."""
+        return []
 
 
 def text_of(line: bytes) -> str:
@@ -93,10 +110,11 @@ def total_field(text: str) -> float:
     return number(text, 10_000, 150_000)
 
 
-def seconds_of_day(hours: str, minutes: str, seconds: str) -> float:
+def stated_clock(day: date | None, hours: str, minutes: str, seconds: str) -> Clock | None:
+    """None for a time that cannot be: a wrong clock does not spoil a measurement."""
     if int(hours) > 23 or int(minutes) > 59 or float(seconds) >= 61:  # second 60 is a leap second
-        raise Rejected("bad time")
-    return int(hours) * 3600 + int(minutes) * 60 + float(seconds)
+        return None
+    return Clock(day, int(hours) * 3600 + int(minutes) * 60 + float(seconds))
 
 
 def calendar_day(year: str, month: str, day: str, first_year: int = 1970) -> date | None:

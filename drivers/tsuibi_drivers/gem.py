@@ -8,14 +8,16 @@ from tsuibi_drivers.base import (
     Report,
     calendar_day,
     match,
-    seconds_of_day,
+    stated_clock,
     total_field,
 )
 
 _LINE = re.compile(
-    r"(?:(?P<month>\d\d)[-/](?P<day>\d\d)[-/](?P<year>\d{4}|\d\d)\s+)?"
-    r"(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d(?:\.\d+)?)\s+(?P<field>\d{1,6}\.\d+)(?:\s+(?P<quality>\d\d))?"
+    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})\s+)?(?P<time>\d[\d:]{4,8}(?:\.\d+)?)"
+    r"\s+(?P<field>\d{1,6}\.\d+)(?:\s+(?P<quality>\d{2,3}))?"
 )
+_TIME = re.compile(r"(\d{1,3}):?(\d\d):?(\d\d(?:\.\d+)?)")
+_WEEK = 168  # hours; some count them from Sunday
 
 
 class Gem(Driver):
@@ -25,12 +27,21 @@ class Gem(Driver):
 
     def parse(self, line: bytes) -> Report:
         found = match(_LINE, line)
-        day = calendar_day(found["year"], found["month"], found["day"]) if found["year"] else None
-        clock = Clock(day, seconds_of_day(*found.group("h", "m", "s")))
-        quality = found["quality"]
+        clock, quality = _clock(found["date"], found["time"]), found["quality"]
         if (quality and quality.endswith("0")) or float(found["field"]) == 0:
             return Report(invalid=("field",), clock=clock)
         values = [("field", total_field(found["field"]))]
         if quality:
             values.append(("quality", float(quality)))
         return Report(values, clock=clock)
+
+
+def _clock(date: str | None, time: str) -> Clock | None:
+    if not (found := _TIME.fullmatch(time)) or int(found[1]) >= _WEEK:
+        return None
+    day = None
+    if date:
+        first, second, third = re.split("[-/.]", date)
+        parts = (first, second, third) if len(first) == 4 else (third, first, second)
+        day = calendar_day(*parts)
+    return stated_clock(day, str(int(found[1]) % 24), found[2], found[3])

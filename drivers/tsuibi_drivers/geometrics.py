@@ -1,14 +1,16 @@
 """Geometrics G-882 magnetometer: `$ 47812.204,1187,0412`.
 
 Each counter sends its field, then signal level, depth and altitude as far as they are turned on.
-Chained counters append their own, which become `field_2`, `signal_2` and so on.
+Chained counters append their own, which become `field_2`, `signal_2` and so on. A clock may
+follow, as `D153H09M00S00_00`.
 """
 
 import re
 
-from tsuibi_drivers.base import Driver, Report, match, total_field
+from tsuibi_drivers.base import Driver, Report, match, stated_clock, total_field
 
-_COUNTER = r"[ 1]?\d{5}\.\d+(?:, ?\d{1,4}){0,8}"
+_COUNTER = r"[ 1]?\d{5}\.\d+(?:, ?\d{1,4}){0,8}(?:, ?[DHMS_][^,.]{0,24}){0,5}"
+_CLOCK = re.compile(r"H(\d\d),?M(\d\d),?S(\d\d)(?:,?_(\d\d))?")
 _LINE = re.compile(rf"\$({_COUNTER}(?:,{_COUNTER}){{0,7}})")
 _ANALOG = ("signal", "depth_counts", "altitude_counts")
 _SUFFIXES = ("", *(f"_{counter}" for counter in range(2, 9)))
@@ -21,10 +23,12 @@ class Geometrics(Driver):
 
     def parse(self, line: bytes) -> Report:
         counters: list[list[str]] = []
-        for field in match(_LINE, line)[1].split(","):
+        text = match(_LINE, line)[1]
+        for field in text.split(","):
             if "." in field:
                 counters.append([])
-            counters[-1].append(field)
+            if field.lstrip()[0].isdigit():
+                counters[-1].append(field)
 
         values, invalid = [], []
         for suffix, (field, *analog) in zip(_SUFFIXES, counters, strict=False):
@@ -33,4 +37,6 @@ class Geometrics(Driver):
                 continue
             values.append(("field" + suffix, total_field(field)))
             values += [(name + suffix, float(n)) for name, n in zip(_ANALOG, analog, strict=False)]
-        return Report(values, invalid)
+        time = _CLOCK.search(text)
+        clock = stated_clock(None, time[1], time[2], f"{time[3]}.{time[4] or 0}") if time else None
+        return Report(values, invalid, clock=clock)

@@ -42,6 +42,8 @@ QUANTITIES = {
     "ground_speed_across": _SPEED,
     **dict.fromkeys(TDS, Quantity("us", 4)),
     "temperature": Quantity("degC", 5),
+    "humidity": Quantity("%", 4, limits=(0.0, inf)),
+    "pressure": Quantity("hPa", 4),
     "field": _FIELD,
     "gravity": _GRAVITY,
     "variation": Quantity("deg", 4, tracked=False),

@@ -4,9 +4,9 @@ import re
 from math import isfinite
 
 from tsuibi_drivers.base import Driver, Rejected, Report
+from tsuibi_drivers.patterns import Pattern
 
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
-_LONGEST = 512  # characters; bounds the time that a careless pattern can take
 
 
 class Regex(Driver):
@@ -17,24 +17,26 @@ class Regex(Driver):
         """With no pattern, the whole line is one number, named `quantity`."""
         if not quantity.isidentifier():
             raise ValueError(f"quantity: {quantity!r} is not a name; use letters, digits and _")
-        try:
-            self._pattern = re.compile(pattern or rf"^(?P<{quantity}>.*)$")
-        except (re.error, OverflowError) as error:
-            raise ValueError(f"pattern: not a regular expression ({error})") from None
-        self.quantities = tuple(self._pattern.groupindex)
+        self._pattern = Pattern(pattern, "pattern") if pattern else None
+        self.quantities = self._pattern.names if self._pattern else (quantity,)
         if not self.quantities:
             raise ValueError("pattern: it has no named group; write one as (?P<depth>[-\\d.]+)")
+
+    def notice(self) -> str:
+        if self._pattern and self._pattern.is_slow:
+            return "its pattern is too slow on some lines; avoid nested repeats, such as (a+)+"
+        return ""
 
     def parse(self, line: bytes) -> Report:
         try:
             text = line.decode()
         except UnicodeDecodeError:
             text = line.decode("latin-1")  # a degree sign, most likely
-        found = self._pattern.search(text) if len(text) <= _LONGEST else None
+        found = self._pattern.search(text) if self._pattern else {self.quantities[0]: text}
         if not found:
             raise Rejected("unexpected format")
         values = []
-        for name, group in found.groupdict().items():
+        for name, group in found.items():
             if field := (group or "").strip():
                 if not (_NUMBER.fullmatch(field) and isfinite(float(field))):
                     raise Rejected("bad number")

@@ -84,9 +84,9 @@ def test_later_rows_settle_what_is_ambiguous(read):
     [
         ("date,temp\n01/02/2024,1\n", "line 2.*--date-order"),
         ("date,temp\n24/05/17,1\n", "--date-order"),
-        ("PK\x03\x04", "save the sheet as CSV"),
+        ("PK\x03\x04", "damaged or cut short"),
         ("t\ttemp\n0\t1,234\n", "line 2.*--decimal"),
-        ("date,temp\n45429.9,1\n", "--time-unit"),
+        ("date,temp\n429.9,1\n", "--time-unit"),
         ("time,temp\n0,1,5\n", "line 2.*decimal commas"),
         ("time,tmp\n0,1\n", "did you mean 'tmp'"),
         ("time,temp,temp\n0,1,2\n", "several columns"),

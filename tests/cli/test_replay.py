@@ -1,15 +1,20 @@
+import bz2
 import csv
 import gzip
+import io
 import json
+import lzma
 import os
+import resource
 import subprocess
+import zipfile
 from statistics import fmean
 
 import pytest
 
 from support.lines import devices, hdt, nmea, rmc
 from support.live import TSUIBI, get, tsuibi, wait_for
-from support.shared import SHARED, needs_shared, palmer
+from support.shared import CASES, SHARED, needs_shared, palmer
 from tsuibi.base.errors import InputError
 from tsuibi.config.load import parse_config
 from tsuibi.sources.recorded import Recordings
@@ -29,6 +34,14 @@ def replay(tmp_path):
     return run
 
 
+def zipped(files):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return packed.getvalue()
+
+
 def column(done, channel, key="raw"):
     return [reading[key] for reading in done.readings if reading["channel"] == channel]
 
@@ -44,6 +57,14 @@ def column(done, channel, key="raw"):
         b"24+138:22:30:00.100 ",
         b"NAV 2024/05/17 22:30:00.100 GYRO ",
         b"1715985000.100 ",
+        b"1715985000.100,",
+        b"1715985000100;N;",
+        b"[2024-05-17 22:30:00.100] ",
+        b"[Fri May 17 22:30:00.100 2024] ",
+        b'"5/17/2024 10:30:00.100 PM",',
+        b'"17.05.2024 22:30:00.100" ',
+        b"739389.937501157,",
+        b"$PYRTM,2024,137.93750116,1.5\n",
     ],
 )
 def test_log_forms(replay, stamp):
@@ -56,6 +77,12 @@ def test_log_forms(replay, stamp):
     "save",
     [
         gzip.compress,
+        bz2.compress,
+        lzma.compress,
+        lambda data: zipped({"__MACOSX/._a": b"x", "a.log": data}),
+        lambda data: zipped(
+            {"2.log": data.split(b"\n")[1], "1.log.gz": gzip.compress(data.split(b"\n")[0])}
+        ),
         lambda data: gzip.compress(data)[:-4],
         lambda data: data.replace(b"\n", b"\r"),
         lambda data: data.decode().replace("\n", "\r\n").encode("utf-16"),
@@ -205,7 +232,7 @@ def test_current_and_gravity_aboard_the_palmer(replay):
 
 
 def test_a_read_error_in_a_stamped_file_is_reported(tmp_path, monkeypatch):
-    def failing(path, _stream):
+    def failing(path, *_):
         yield b"1715985000 %s\n" % rmc(0)
         raise InputError(f"{path}: cannot read it: Input/output error")
 
@@ -215,3 +242,75 @@ def test_a_read_error_in_a_stamped_file_is_reported(tmp_path, monkeypatch):
         recordings.add("d", str(tmp_path / "d.log"))
         with pytest.raises(InputError, match="Input/output error"):
             list(recordings)
+
+
+@pytest.mark.parametrize(
+    ("name", "driver", "channel", "first", "step", "last_time"),
+    [
+        ("name-after-stamp", "bgm3", "gravity", 25110, 1, "04.000"),
+        ("r2r-nav15", "nmea", "latitude", 50.2, 0.001 / 60, "04.000"),
+        ("signalk-mux", "nmea", "heading", 77, 0.1, "00.800"),
+        ("uhdas", "nmea", "heading", 77, 0.1, "04.000"),
+        ("terminal-capture", "nmea", "heading", 77, 0.1, "04.000"),
+    ],
+)
+def test_other_loggers(replay, name, driver, channel, first, step, last_time):
+    done = replay(
+        f"d={CASES / name}.log", "--start", "2025-01-01", config=devices("d", driver=driver)
+    )
+    assert column(done, f"d.{channel}") == pytest.approx(
+        [first + n * step for n in range(5)], abs=1e-7
+    )
+    assert done.readings[-1]["time"] == f"2025-06-02T09:00:{last_time}000Z"
+
+
+def test_realterms_hex_and_an_uncertain_date(replay):
+    assert (
+        replay(content=b"6647DA68," + hdt(1)).readings[0]["time"].startswith("2024-05-17T22:30:00")
+    )
+    content = b'"02/06/2025 09:00:00",' + hdt(1)
+    assert "--start" in replay(content=content, status=2).stderr
+    assert (
+        replay("--start", "2025-06-01", content=content)
+        .readings[0]["time"]
+        .startswith("2025-06-02")
+    )
+
+
+def test_a_word_before_a_number_is_no_label(replay):
+    content = b"1715985000 ERROR 21\n1715985001 SBE38 18.5\n1715985002 SBE38 18.6\n"
+    assert column(replay(content=content, config=devices("d", driver="regex")), "d.value") == [
+        18.5,
+        18.6,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("line", "said"), [(b"18.4 C", "no sentence"), (nmea("GPGSV,1"), "nothing is read from GPGSV")]
+)
+def test_no_usable_line_is_a_failure(replay, line, said):
+    assert said in replay(content=b"1715985000 " + line, status=2).stderr
+
+
+def test_many_files_need_few_descriptors_and_copies_play_once(replay, tmp_path):
+    for device in "de":
+        (folder := tmp_path / "data/raw" / device).mkdir(parents=True)
+        for day in range(100):
+            rows = b"".join(b"%d %s\n" % (1715985000 + day * 86_400 + n, hdt(day)) for n in (0, 1))
+            (folder / f"{device}-{day:03}.log").write_bytes(
+                rows[: 999 if day % 2 else len(rows) // 2]
+            )
+            (folder / f"{device}-{day:03}.log.gz").write_bytes(gzip.compress(rows))
+    done = replay("data", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (32, 32)))
+    assert column(done, "e.heading") == [day for day in range(100) for _ in (0, 1)]
+
+
+def test_files_that_step_back_together_keep_their_order(replay, tmp_path):
+    seconds = [10, 11, 12, 3, 4, 5]
+    for device, late in ("d", 0), ("e", 5):
+        rows = (
+            b"17159850%02d.%d %s\n" % (s, late, hdt(2 * n + bool(late)))
+            for n, s in enumerate(seconds)
+        )
+        (tmp_path / f"{device}.log").write_bytes(b"".join(rows))
+    assert [reading["raw"] for reading in replay("d=d.log", "e=e.log").readings] == list(range(12))

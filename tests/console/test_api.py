@@ -18,7 +18,7 @@ def connect(site):
 
 def test_status_and_metrics(site):
     site.start(site.device("gyro") + CONSOLE)
-    site.ports["gyro"].say(b"junk")
+    site.ports["gyro"].say(b"$junk")
     site.relay("gyro", hdt(218.5))
     status = wait_for(lambda: (now := site.status())["devices"]["gyro"]["state"] == "ok" and now)
     assert site.console.startswith("http://127.0.0.1:")

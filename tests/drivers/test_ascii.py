@@ -36,6 +36,11 @@ FISH = {"field": 47812.204, "signal": 141, "quality": 99, "leak": 0}
         ("gem", b"223001.0 47812.20 99", {"field": 47812.2, "quality": 99}),
         ("gem", b"05-17-2024 223001.0 47812.20", {"field": 47812.2}),
         ("gem", b"223001.0 47812.20 90", {}),
+        ("gem", b"223001.0 47812.20 099", {"field": 47812.2, "quality": 99}),
+        ("gem", b"99-99-2024 9999999.0 47812.20", {"field": 47812.2}),
+        ("seaspy", SEASPY.replace(b"24.138/22", b"00.000/77"), FISH | {"depth": 12.5}),
+        ("seaspy", SEASPY.replace(b"Q:99", b"Q:00 WGP"), {"leak": 0}),
+        ("geometrics", b"$ 47812.204,1187,D999H99M00S00_00", {"field": 47812.204, "signal": 1187}),
         ("bgm3", b"04:024950 00", {"gravity": 24950}),
         ("bgm3", b"04:024950 02", {}),
         ("regex", b" -1.5e2 ", {"value": -150}),
@@ -81,3 +86,10 @@ def test_pattern():
     driver = DRIVERS["regex"](pattern=r"T=(?P<temperature>\S+)°( S=(?P<salinity>\S+))?")
     assert driver.parse("T=18.4° S=35".encode()).values == [("temperature", 18.4), ("salinity", 35)]
     assert driver.parse("T=18.4°".encode("latin-1")).values == [("temperature", 18.4)]
+
+
+def test_a_slow_pattern_is_given_up_and_named():
+    driver = DRIVERS["regex"](pattern=r"^(?P<n>(\d|\d\d|\d+?)+)+x(?<=y.)")
+    with pytest.raises(Rejected, match="pattern too slow"):
+        driver.parse(b"1" * 400 + b"x")
+    assert "nested repeats" in driver.notice()

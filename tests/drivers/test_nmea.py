@@ -59,9 +59,33 @@ def values(*lines, **options):
         ("YXMTW,18.4,C", {"temperature": 18.4}),
         (
             "YXXDR,C,18.4,C,SST,P,1.02,B,BARO,C,50.0,F,AIR",
-            {"temperature": 18.4, "temperature_air": 10},
+            {"temperature": 18.4, "pressure": 1020, "temperature_air": 10},
         ),
         ("SDDPT,5.3,0.4,", {"depth": 5.3}),
+        ("SDDBT,100.0,f,,M,,F", {"depth": 30.48}),
+        ("SDDBT,,f,0.0,M,10,F", {"depth": 18.288}),
+        ("PHHDT,12.5,T", {"heading": 12.5}),
+        ("PGRMC,A,218.8,100,,,,,,A,3,1,2,4,30", {}),
+        ("GPGLL,512.30,S,30.60,W", {"latitude": -5.205, "longitude": -0.51}),
+        (RMC.replace("170524", "1705"), FIX | {"sog": 10.5, "cog": 94, "variation": -6.5}),
+        (
+            RMC.replace("223000.00", "99:99").replace("94.0", "999.9").replace("6.5", "x"),
+            FIX | {"sog": 10.5},
+        ),
+        (
+            GGA.replace("223000", "253000").replace("09,0.9,12.5", "xx,-,1e9"),
+            FIX | {"fix_quality": 1},
+        ),
+        ("HCHDG,10.0,999.9,E,999.9,W", {"heading_magnetic": 10}),
+        ("VWVHW,999.9,T,,M,6.6,N,12.2,K", {"water_speed": 6.6}),
+        ("WIXDR,C,6.1,C,0,C,25.0,C,1", {"temperature_air": 6.1, "temperature_1": 25}),
+        ("YXXDR,C,6.1,C,,C,6.2,C,TEMP", {"temperature_1": 6.1, "temperature_temp": 6.2}),
+        ("IIXDR,C,6.1,C,AirTemp,C,-,C,WTHI", {"temperature_air": 6.1, "temperature_airtemp": 6.1}),
+        ("IIXDR,C,82,C,ENGINE_WATER,P,1.1,B,OIL", {"temperature_engine_water": 82}),
+        (
+            "IIXDR,C,9.5,C,ENV_WATER_T,P,100800,P,ENV_ATMOS_P",
+            {"temperature": 9.5, "pressure": 1008},
+        ),
     ],
 )
 def test_sentence(line, expected):
@@ -82,7 +106,11 @@ def test_sentence(line, expected):
         f"GPGLL,{WHERE},223000,V",
         f"GNGNS,223000,{WHERE},NNNN,09,0.9,12.5,38.0,,",
         "GPVTG,220.6,T,,M,009.7,N,018.0,K,N",
-        "HETHS,12.5,V",
+        *(f"HETHS,12.5,{mode}" for mode in "VMES"),
+        *(RMC[:-1] + mode for mode in "SU"),
+        GGA.replace(",1,09", ",8,09"),
+        "SDDPT,0.0,0.4,",
+        "SDDBT,0.0,f,0.0,M,0.0,F",
         "TIROT,1.0,V",
         "GPHDT,,T",
         "VDVBW,9.5,0.1,V,,,V",
@@ -107,9 +135,8 @@ def test_invalid_measurement_gives_nothing(line):
         (nmea(GGA.replace(",N,138", ",138")), "bad position"),
         (nmea(GGA.replace(",N,", ",E,")), "bad hemisphere"),
         (nmea(GGA.replace("3143.", "3163.")), "bad position"),
-        (nmea(GGA.replace("13818.", "1318.")), "bad position"),
+        (nmea("GPGLL,36.2500,N,12.5000,W"), "bad position"),
         (nmea(GGA.replace("3143.", "9143.")), "out of range"),
-        (nmea(GGA.replace("223000", "253000")), "bad time"),
         (nmea("HEHDT,361.0,T"), "out of range"),
         (b"$GPVTG,220.6,T,,M", "bad number"),
         *(
@@ -206,3 +233,45 @@ def test_clock():
 def test_sentences_can_be_limited():
     assert values("GPHDT,1.0,T", sentences=["HEHDT"]) == {}
     assert values("HEHDT,1.0,T", sentences=["HDT"]) == {"heading": 1}
+
+
+def test_a_lost_digit_does_not_pass_for_a_short_longitude():
+    with pytest.raises(Rejected, match="bad position"):
+        values(GGA, GGA.replace("13818.", "1318."))
+
+
+def heard(*bodies):
+    """Each line's first value, and the notice at the end."""
+    driver = DRIVERS["nmea"]()
+    reports = [driver.parse(nmea(body)) for body in bodies]
+    return [
+        r.values[0][1] if r.values else "invalid" if r.invalid else None for r in reports
+    ], driver.notice()
+
+
+def test_two_talkers_are_kept_apart_until_the_first_falls_silent():
+    both = ["HEHDT,10.0,T", "INHDT,12.0,T"] * 5
+    found, notice = heard(*both, *both[1::2])
+    assert found == [10, None] * 5 + [None] * 2 + [12] * 3
+    assert 'sentences = ["INHDT"]' in notice
+
+
+@pytest.mark.parametrize("faster", [1, 10, 40])
+def test_a_faster_rival_never_alternates(faster):
+    found, _ = heard(*["HEHDT,10.0,T", *["INHDT,12.0,T"] * faster] * 20)
+    assert len(set(found[-10 * (faster + 1) :]) - {None}) == 1
+
+
+def test_a_rival_with_no_fix_does_not_invalidate_the_other():
+    assert set(heard(*["HEHDT,10.0,T", "INHDT,,T"] * 20)[0]) == {10, None}
+
+
+def test_one_receiver_under_two_names_is_no_rival():
+    lines = []
+    for second in range(20):
+        time = f"2230{second:02}"
+        gga, rmc = (line.replace("223000", time) for line in (GGA, RMC))
+        lines += [gga.replace("GP", "GN" if second % 7 > 3 else "GP"), rmc.replace("GP", "GN")]
+    found, notice = heard(*lines)
+    assert found == [31.72, 10.5] * 20
+    assert not notice

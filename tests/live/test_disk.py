@@ -26,16 +26,17 @@ def todays(site, kind="raw", suffix="log"):
 @pytest.fixture
 def small_disk(site):
     """Mounts a 1 MB disk as the log directory, and gives a way to do so again."""
-    site.logs.mkdir()
+    disk = site.logs
+    disk.mkdir()
 
     def mount():
-        command = ["mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", site.logs]
+        command = ["mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", disk]
         if subprocess.run(command, capture_output=True).returncode:
             pytest.skip("mounting a tmpfs needs root")
 
     mount()
     yield mount
-    subprocess.run(["umount", "-l", site.logs], check=True)
+    subprocess.run(["umount", "-l", disk], check=True)
 
 
 def fill(site):
@@ -217,3 +218,33 @@ def test_moving_the_logs_off_a_full_disk_brings_the_waiting_lines(site, small_di
     assert {row[28:] for f in moved.glob("raw/*/*") for row in f.read_bytes().splitlines()} == set(
         headings(0, 205)
     )
+
+
+@pytest.mark.parametrize("known_by", ["key", "fstab", "memory"])
+def test_a_disk_that_is_absent_at_the_start_is_waited_for(site, small_disk, known_by):
+    disk, site.logs = site.logs, site.logs / "cruise" / "logs"
+    key = f'mount = "{disk}"\n' * (known_by == "key")
+    site.configure(f'[log]\ndirectory = "{site.logs}"\n{key}' + site.device("gyro"))
+    (site.folder / "fstab").write_text(f"LABEL=x {disk} ext4 nofail 0 0\n" * (known_by == "fstab"))
+    patch = f"from tsuibi.sinks import mounts; mounts.FSTAB = mounts.Path('{site.folder}/fstab')"
+    if known_by == "memory":
+        site.start()
+        site.stop()
+    subprocess.run(["umount", "-l", disk], check=True)
+    site.start(patch=patch)
+    site.relay("gyro", *headings(0, 50))
+    assert "is not mounted" in site.alarm("disk", "write")
+    assert not list(disk.iterdir())
+    small_disk()
+    site.stop()
+    assert site.lines("gyro") == headings(0, 50)
+
+
+def test_a_link_to_an_absent_disk_is_waited_for(site):
+    site.logs.symlink_to(site.folder / "disk" / "logs")
+    site.start(site.device("gyro"))
+    site.relay("gyro", hdt(1))
+    assert "which is absent" in site.alarm("disk", "write")
+    (site.folder / "disk" / "logs").mkdir(parents=True)
+    site.stop()
+    assert site.lines("gyro") == [hdt(1)]

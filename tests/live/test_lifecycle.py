@@ -2,36 +2,15 @@
 
 import os
 import shutil
-import signal
 import socket
 import subprocess
 import sys
-import time
 
 import pytest
 
 from support.lines import START, hdt, rmc
-from support.live import Listener, wait_for
+from support.live import SHIFTED_CLOCK, Listener, reload, set_clock, wait_for
 from support.shared import ROOT
-
-SHIFTED_CLOCK = """
-import pathlib, time
-real = time.time_ns
-time.time_ns = lambda: real() + int(pathlib.Path("shift").read_text())
-time.time = lambda: time.time_ns() / 1e9
-"""
-
-
-def set_clock(site, seconds):
-    (site.folder / "shift.new").write_text(str(round((seconds - time.time()) * 1e9)))
-    (site.folder / "shift.new").replace(site.folder / "shift")
-
-
-def reload(site, text, event):
-    count = len(site.events(event))
-    site.configure(text)
-    site.process.send_signal(signal.SIGHUP)
-    wait_for(lambda: len(site.events(event)) > count)
 
 
 def test_sigterm_flushes_what_has_just_come(site):

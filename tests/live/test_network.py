@@ -2,6 +2,7 @@ import json
 import socket
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -111,6 +112,7 @@ def test_tcp_input_absent_dropped_and_hung(site):
         def serve(data):
             link = server.accept()[0]
             assert link.recv(9) == b"go"
+            time.sleep(0.8)  # or its first line could be a tail
             link.sendall(data)
             return link, site.udp.until("d.value")["raw"]
 

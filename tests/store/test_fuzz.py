@@ -8,7 +8,7 @@ from support.mutation import mutated
 from tsuibi.archive.selection import Selection, read_samples
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import format_stamp
-from tsuibi.sources.log_forms import split_stamp
+from tsuibi.sources.log_forms import StampReader
 from tsuibi.store.rawlog import raw_row
 
 CORRECTED_LOG = (
@@ -23,7 +23,7 @@ CORRECTED_LOG = (
 def test_a_raw_row_gives_its_line_back(line, stamp):
     row = raw_row(format_stamp(stamp), line)
     assert row[:-1].decode("ascii").isprintable()
-    assert split_stamp(row[:-1]) == (stamp, line, None)
+    assert StampReader(None).split(row[:-1]) == (stamp, line, None)
 
 
 @given(mutated([CORRECTED_LOG]))

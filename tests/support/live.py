@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import signal
 import socket
@@ -128,15 +129,20 @@ class Site:
         self.config.write_text(f'{text}\n[[outputs]]\nudp = "{self.udp.address}"\n')
 
     def start(self, text=None, patch="", wrapper=(), **options):
-        """`patch` is Python that runs in the daemon's process first, to stage a fault."""
         if text is not None:
             self.configure(text)
+        self.launch(patch, wrapper, **options)
+        wait_for(lambda: self.events("running") or self.process.poll() is not None)
+        assert self.process.poll() is None, self._stderr.read_text()
+        if re.search('driver = "(?!nmea)', self.config.read_text()):
+            time.sleep(0.8)  # a line that comes at once could be a tail, unless it is a sentence
+
+    def launch(self, patch="", wrapper=(), **options):
+        """`patch` is Python that runs in the daemon's process first, to stage a fault."""
         program = f"{patch}\nfrom tsuibi.cli import main\nraise SystemExit(main())"
         with self._stderr.open("w") as stderr:
             command = [*wrapper, sys.executable, "-c", program, "run", str(self.config)]
             self.process = subprocess.Popen(command, stderr=stderr, **options)
-        wait_for(lambda: self.events("running") or self.process.poll() is not None)
-        assert self.process.poll() is None, self._stderr.read_text()
 
     def stop(self):
         self.process.send_signal(signal.SIGTERM)
@@ -191,3 +197,23 @@ def replayed(folder, config, *options, **files):
         reading = json.loads(line)
         channels.setdefault(reading["channel"], []).append(reading)
     return channels
+
+
+SHIFTED_CLOCK = """
+import pathlib, time
+real = time.time_ns
+time.time_ns = lambda: real() + int(pathlib.Path("shift").read_text())
+time.time = lambda: time.time_ns() / 1e9
+"""
+
+
+def set_clock(site, seconds):
+    (site.folder / "shift.new").write_text(str(round((seconds - time.time()) * 1e9)))
+    (site.folder / "shift.new").replace(site.folder / "shift")
+
+
+def reload(site, text, event):
+    count = len(site.events(event))
+    site.configure(text)
+    site.process.send_signal(signal.SIGHUP)
+    wait_for(lambda: len(site.events(event)) > count)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import DAY, SECOND
+from tsuibi.base.unpacking import without_copies
 from tsuibi.store.layout import corrected_days
 from tsuibi.store.reading import Samples, read_corrected
 
@@ -33,7 +34,7 @@ def find_files(paths: list[Path], selection: Selection) -> list[Path]:
             if (selection.start is None or midnight + DAY > selection.start)
             and (selection.end is None or midnight < selection.end)
         ]
-    return list(dict.fromkeys(found))
+    return [Path(path) for path in without_copies(map(str, found))]
 
 
 def read_samples(paths: list[Path], selection: Selection) -> Iterator[Samples]:

@@ -1,19 +1,18 @@
 """The export as a wide CSV: a row for each interval, a column for each channel."""
 
 import csv
-import re
 from typing import TextIO
 
 from tsuibi.archive.binning import Binned
 from tsuibi.base.stamps import format_stamp
+from tsuibi.base.text import inert
 
 _BLOCK = 10_000  # rows
 
 
 def write_csv(binned: Binned, file: TextIO) -> None:
     writer = csv.writer(file, lineterminator="\n")
-    # A spreadsheet would run a name that starts like a formula.
-    writer.writerow(["time", *(re.sub(r"^(?=[-+=@])", "'", name) for name in binned.columns)])
+    writer.writerow(["time", *map(inert, binned.columns)])
     for start in range(0, len(binned.starts), _BLOCK):
         block = slice(start, start + _BLOCK)
         cells = [

@@ -23,12 +23,23 @@ class Reading(Struct, gc=False, omit_defaults=True):
         return self.channel.partition(".")[2]
 
 
+class Origin(Struct, gc=False):
+    """What an NMEA sentence must say of a fix, beyond its values."""
+
+    talker: str
+    mode: str  # empty if unknown
+    stamp: int  # by GNSS time, as far as that is known
+    is_dated: bool  # a receiver vouches for the date
+
+
 class Batch(Struct, gc=False):
     """One device's or derived block's readings for one instant."""
 
     source: str
     stamp: int
     readings: list[Reading]
+    origin: Origin | None = None
+    is_towed: bool = False
 
 
 Handled = tuple[str, int, bytes, list[Batch]]  # device, stamp, line, and what the line gave

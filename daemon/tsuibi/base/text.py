@@ -1,16 +1,15 @@
 """Opens files as people and their programs save them."""
 
 import codecs
-import gzip
 import io
 import sys
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tsuibi.base.errors import InputError
+from tsuibi.base.unpacking import DAMAGE, unpacked
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,14 +47,25 @@ def printable(text: str) -> str:
     return "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in text)
 
 
+def inert(text: str) -> str:
+    """A spreadsheet would run text that starts like a formula."""
+    return "'" + text if text.lstrip().startswith(("-", "+", "=", "@")) else text
+
+
+def as_cell(text: str) -> str:
+    """For a CSV file."""
+    text = inert(printable(text))
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
+
+
 class Lines(NamedTuple):
     lines: Iterator[bytes]
     file: io.BufferedReader  # its position shows progress
 
 
 @contextmanager
-def open_lines(path: str) -> Iterator[Lines]:
-    """Stream a file, or `-` for standard input, gzipped or not.
+def open_lines(path: str, member: str | None = None) -> Iterator[Lines]:
+    """Stream a file, or `-` for standard input, compressed or not. `member` is in a zip file.
 
     Lines come as bytes, ending in one `\\n` if they had any ending. Wide text becomes UTF-8.
     """
@@ -64,25 +74,39 @@ def open_lines(path: str) -> Iterator[Lines]:
             file: Any = (
                 sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
             )
-            stream: Any = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
         except OSError as error:
             raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-        yield Lines(_lines(path, stream), file)
+        yield Lines(_lines(path, member, file, stack), file)
 
 
 class CutShort(InputError):
     """A compressed file ends early or is damaged. The lines before that point were good."""
 
 
-def _lines(path: str, stream: io.BufferedReader) -> Iterator[bytes]:
+def bounded(lines: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """Refuses an overlong line. The zeros that a power cut leaves are none."""
+    number = 1
+    for line in lines:
+        if len(line) >= LONGEST_LINE and not line.endswith(b"\n") and not line.endswith(b"\0"):
+            raise InputError(
+                f"{name}: line {number} is longer than {LONGEST_LINE:,} characters, the limit; "
+                "is this a text table?"
+            )
+        number += line.endswith(b"\n")
+        if line := line.strip(b"\0"):
+            yield line
+
+
+def _lines(path: str, member: str | None, file: Any, stack: ExitStack) -> Iterator[bytes]:
     try:
+        stream = unpacked(file, path, member, stack)
         encoding = wide_encoding(stream.peek(200))
         text = io.TextIOWrapper(stream, encoding or "latin-1", errors="replace")
         while line := text.readline(LONGEST_LINE):
             # Files joined with `cat` have a mark in the middle too.
             yield line.encode("utf-8" if encoding else "latin-1").removeprefix(codecs.BOM_UTF8)
         text.detach()  # or it would close the file, whose position still shows progress
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise CutShort(f"{path}: the gzip file is damaged or cut short ({error})") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    except (*DAMAGE, OSError) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+        raise CutShort(f"{path}: the compressed file is damaged or cut short ({error})") from None

@@ -1,26 +1,29 @@
 """tsuibi filter"""
 
 import argparse
+import heapq
 import sys
 import tomllib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import repeat, tee
 from typing import Any
-
-import structlog
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.settings import build, split
-from tsuibi.base.text import open_lines
+from tsuibi.base.text import bounded, open_lines
 from tsuibi.cli import options
+from tsuibi.cli.tracked_column import TrackedColumn
 from tsuibi.config.schema import ChannelConfig
 from tsuibi.config.tracking import tracker_for
 from tsuibi.tables.clock import HHMMSS, SECONDS_IN
-from tsuibi.tables.layout import plain_name
 from tsuibi.tables.numbers import parse_number
-from tsuibi.tables.reader import Sample, TableOptions, TableReader
+from tsuibi.tables.reader import TableOptions, TableReader
+from tsuibi.tables.seabird import as_plain_table
+from tsuibi.tables.workbooks import is_workbook, workbook_lines
 from tsuibi.trackers.kinds import TRACKERS
-from tsuibi_drivers.quantities import Quantity, describe
-
-log = structlog.get_logger()
+from tsuibi_drivers.quantities import Quantity
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -32,14 +35,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="-",
         metavar="FILE",
-        help="a text table; - or none for standard input",
+        help="a text table or a workbook; - or none for standard input",
     )
     add(
         "--column",
+        action="append",
         required=True,
         metavar="NAME",
-        help="its name in the header, or its number from 1",
+        help="its name in the header, or its number from 1; may be repeated",
     )
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first with the column)")
     add("--tracker", choices=list(TRACKERS), default="auto")
     add(
         "--set",
@@ -65,12 +70,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = {"tracker": arguments.tracker, "forecast": arguments.forecast}
-    if describe(plain_name(arguments.column).replace(" ", "_")).wraps_from is not None:
-        settings["circular"] = True
     own, rest = split(ChannelConfig, settings | dict(map(_setting, arguments.set)))
-    column = _Column(build(ChannelConfig, own, "", rest))
+    config = build(ChannelConfig, own, "", rest)
+    tracker_for(config, Quantity())  # bad keys are named before any input is awaited
+    name = "standard input" if arguments.file == "-" else arguments.file
+    with ExitStack() as stack:
+        try:
+            lines, is_live = _open(arguments, name, stack)
+            _filter(_readers(arguments, lines, is_live), config, is_live)
+        except InputError as error:
+            raise InputError(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
+    return 0
+
+
+def _open(
+    arguments: argparse.Namespace, name: str, stack: ExitStack
+) -> tuple[Iterator[bytes], bool]:
+    """The lines, and whether they come from a live pipe."""
+    if is_workbook(arguments.file):
+        return workbook_lines(arguments.file, arguments.sheet, arguments.column[0]), False
+    if arguments.sheet:
+        raise InputError("--sheet: this is not a workbook")
+    opened = stack.enter_context(open_lines(arguments.file))
+    return bounded(opened.lines, name), not opened.file.seekable()
+
+
+def _readers(
+    arguments: argparse.Namespace, lines: Iterator[bytes], is_live: bool
+) -> list[TableReader]:
     table = TableOptions(
-        arguments.column,
+        "",
         arguments.time,
         arguments.date_order,
         arguments.time_unit,
@@ -78,16 +107,24 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.missing,
         arguments.rate,
     )
-    with open_lines(arguments.file) as opened:
-        is_live = not opened.file.seekable()
-        try:
-            for number, sample in enumerate(TableReader(opened.lines, table, is_live)):
-                print(column.header * (not number) + column.row(sample), flush=is_live)
-        except InputError as error:
-            name = "standard input" if arguments.file == "-" else arguments.file
-            raise InputError(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
-    column.finish()
-    return 0
+    lines, table = as_plain_table(lines, table)
+    columns = list(dict.fromkeys(arguments.column))
+    return [
+        TableReader(own, replace(table, column=column), is_live)
+        for column, own in zip(columns, tee(lines, len(columns)), strict=True)
+    ]
+
+
+def _filter(readers: list[TableReader], config: ChannelConfig, is_live: bool) -> None:
+    columns = [TrackedColumn(reader.name, config, len(readers) > 1) for reader in readers]
+    streams = [zip(reader, repeat(own)) for reader, own in zip(readers, columns, strict=True)]
+    header = columns[0].header
+    for sample, column in heapq.merge(*streams, key=lambda pair: pair[0].line):
+        print(header + column.row(sample), flush=is_live)
+        header = ""
+    sys.stdout.write(header)
+    for column in columns:
+        column.finish()
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -96,61 +133,6 @@ def _setting(text: str) -> tuple[str, Any]:
         raise InputError(f"--set {text}: write it as KEY=VALUE, as in max_pulse=10")
     try:
         return key, tomllib.loads(f"value = {value.lower()}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         number = parse_number(value)
         return key, value if number is None else number
-
-
-class _Column:
-    """Tracks samples into CSV rows."""
-
-    def __init__(self, config: ChannelConfig) -> None:
-        self._config = config
-        self._tracker = tracker_for(config, Quantity())
-        self.header = "time,value,raw,rate,sigma,flag" + (
-            ",forecast\n" if config.forecast else "\n"
-        )
-        self._last_seconds = -float("inf")
-        self._rows = self._unreadable = self._backward = 0
-
-    def row(self, sample: Sample) -> str:
-        config = self._config
-        self._rows += 1
-        if sample.complaint:
-            self._unreadable += 1
-            log.warning("row flagged missing", line=sample.line, message=sample.complaint)
-        raw = None if sample.value is None else sample.value * config.scale + config.bias
-        numbers: list[float | None] = [None, raw, None, None]
-        flag, ahead = "missing", None
-        if sample.seconds is not None and raw is not None and config.min <= raw <= config.max:
-            self._backward += sample.seconds < self._last_seconds
-            self._last_seconds = sample.seconds
-            value, rate, sigma, flag = self._tracker.update(sample.seconds, raw)
-            numbers = [value, raw, rate, sigma]
-            ahead = self._tracker.predict(config.forecast) if config.forecast else None
-        cells = [sample.time, *map(_text, numbers), flag]
-        return ",".join([*cells, _text(ahead)] if config.forecast else cells)
-
-    def finish(self) -> None:
-        if not self._rows:
-            sys.stdout.write(self.header)
-        if self._unreadable:
-            log.warning(
-                "unreadable rows",
-                count=self._unreadable,
-                message="if a word stands for no value, name it with --missing",
-            )
-        if self._tracker.restarts:
-            log.warning(
-                "tracker restarted",
-                count=self._tracker.restarts,
-                message="it strayed from raw; those rows are flagged step",
-            )
-        if self._backward:
-            log.warning(
-                "time goes backward", count=self._backward, message="sort the table, oldest first"
-            )
-
-
-def _text(number: float | None) -> str:
-    return "" if number is None else f"{number:z.15g}"

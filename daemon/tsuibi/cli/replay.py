@@ -11,7 +11,9 @@ from pathlib import Path
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Batch
+from tsuibi.base.unpacking import without_copies
 from tsuibi.cli import options
+from tsuibi.live.health import only_logged
 from tsuibi.live.loading import load_pipeline
 from tsuibi.live.playback import Playback
 from tsuibi.pipeline.pipeline import Pipeline
@@ -20,6 +22,7 @@ from tsuibi.sinks.replayed import ReplayedLogs
 from tsuibi.sources.reads import Read
 from tsuibi.sources.recorded import Recordings
 from tsuibi.store.layout import has_raw_logs, raw_folder
+from tsuibi_drivers.base import MARKED_INVALID
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="DEVICE=FILE",
-        help="FILE may be gzipped, a folder, a pattern or -; or give just a log directory",
+        help="FILE may be compressed, a folder, a pattern or -; or give just a log directory",
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write corrected logs here, not JSON"
@@ -52,8 +55,12 @@ def run(arguments: argparse.Namespace) -> int:
     config = pipeline.config
     with ExitStack() as stack:
         recordings = stack.enter_context(Recordings(config, arguments.rate, arguments.start))
+        by_device: dict[str | None, list[str]] = {}
         for device, path in _files(arguments.files, list(config.devices)):
-            recordings.add(device, path)
+            by_device.setdefault(device, []).append(path)
+        for device, paths in by_device.items():
+            for path in without_copies(paths):
+                recordings.add(device, path)
         is_paced = arguments.send or arguments.speed
         write: Callable[[Batch], object] = _print_now if is_paced else _print
         if arguments.out:
@@ -72,6 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
             playback.rush()
     sys.stdout.flush()
     _print_counts(pipeline, recordings.skipped)
+    if not any(device.used for device in pipeline.devices.values()):
+        raise InputError("no line gave a reading; check each device's driver, and the files")
     return 0
 
 
@@ -144,6 +153,8 @@ def _print_counts(pipeline: Pipeline, skipped: Counter[tuple[str, str]]) -> None
         if device.used or device.ignored or device.rejected:
             outcomes = tally(device.ignored, "ignored"), tally(device.rejected, "rejected")
             lines.append(f"{name}: {device.used} lines used, {', '.join(outcomes)}")
+            if device.ignored and not (device.used or device.ignored[MARKED_INVALID]):
+                lines.append(f"{name}: {only_logged(device)}")
     lines += [
         f"{source}: {count} lines skipped ({why})" for (source, why), count in skipped.items()
     ]

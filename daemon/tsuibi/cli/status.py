@@ -16,6 +16,8 @@ from tsuibi.cli.display import channel_table, plain, table, terminal
 from tsuibi.config.load import load_console
 from tsuibi.config.schema import ConsoleConfig
 
+_COLOURS = {"ok": "green", "waiting": "yellow", "logged": "yellow"}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     default = ConsoleConfig().listen
@@ -91,6 +93,9 @@ def _show(status: dict[str, Any], console: Console) -> None:
         )
     if status["clock_offset"] is not None:
         console.print(f"clock: {status['clock_offset']:+.2f} s from GNSS time")
+    for name, device in status["devices"].items():
+        if device["state"] == "logged":
+            console.print(plain(f"{name}: {device['message']}"))
     for alarm in status["alarms"]:
         label, style = ("ALARM", "bold red") if alarm["serious"] else ("notice", "yellow")
         console.print(plain(f"{label} {alarm['source']}: {alarm['message']}", style))
@@ -99,4 +104,4 @@ def _show(status: dict[str, Any], console: Console) -> None:
 
 
 def _state(part: dict[str, Any]) -> Text:
-    return plain(part["state"], {"ok": "green", "waiting": "yellow"}.get(part["state"], "bold red"))
+    return plain(part["state"], _COLOURS.get(part["state"], "bold red"))

@@ -12,6 +12,7 @@ from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.settings import build, convert, keys_of, split
 from tsuibi.base.text import decode
 from tsuibi.config.drivers import build_driver
+from tsuibi.config.limits import LARGEST, check_depth
 from tsuibi.config.schema import (
     ChannelConfig,
     Config,
@@ -47,7 +48,11 @@ def load_console(path: Path) -> ConsoleConfig | None:
 def config_text_of(path: Path) -> Iterator[str]:
     """Any InputError raised within is given the file's name."""
     try:
-        text = decode(path.read_bytes())
+        with path.open("rb") as file:
+            data = file.read(4 * LARGEST + 1)  # a run record holds the config twice
+        if len(data) > (4 * LARGEST if data.startswith(b"{") else LARGEST):
+            raise InputError(f"it is larger than {LARGEST:,} bytes, the limit; is this a config?")
+        text = decode(data)
         if text.startswith("{"):
             text = _config_in_run_record(text)
         yield re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
@@ -97,6 +102,7 @@ def _config_in_run_record(text: str) -> str:
 
 
 def _parse_toml(text: str) -> Table:
+    check_depth(text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -111,7 +117,9 @@ def _parse_toml(text: str) -> Table:
             mend = "; write decimals with a point"
         elif "Invalid value" in str(error):
             mend = '; text goes in "quotes", and true and false are lower case'
-        raise InputError(f"not valid TOML: {error}: {line!r}{mend}") from None
+        raise InputError(f"not valid TOML: {error}: {line[:200]!r}{mend}") from None
+    except ValueError:
+        raise InputError("not valid TOML: a number has thousands of digits") from None
 
 
 def _table(parent: Table, key: str) -> Table:

@@ -22,10 +22,13 @@ class LogConfig:
     directory: str = "data"
     buffer_mb: Positive = 32.0
     low_space_mb: NotNegative = 500.0
+    mount: str | None = None
 
     def __post_init__(self) -> None:
         if not self.directory or not self.directory.isprintable():
             raise ValueError(f"directory: {self.directory!r} is not a folder; write paths with /")
+        if self.mount is not None and not (self.mount.startswith("/") and self.mount.isprintable()):
+            raise ValueError(f'mount: {self.mount!r} is not a mount point like "/media/cruise"')
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +38,10 @@ class PortConfig:
     bytesize: Literal[5, 6, 7, 8] = 8
     parity: str = "N"
     stopbits: float = 1
+    rtscts: bool = False
+    xonxoff: bool = False
+    dtr: bool | None = None
+    rts: bool | None = None
     init: str | list[str] = ""
     poll: str = ""
     poll_interval: Annotated[float, Meta(ge=0.001)] | None = None
@@ -55,6 +62,13 @@ class PortConfig:
             raise ValueError(f'parity: {self.parity!r} is not known; choose from "N", "E" and "O"')
         if self.stopbits not in (1, 1.5, 2):
             raise ValueError(f"stopbits: {self.stopbits:g} is not possible; choose 1, 1.5 or 2")
+        if self.rtscts and self.rts is not None:
+            raise ValueError("rts: with `rtscts`, flow control drives that line; remove one")
+        wires = self.rtscts or self.xonxoff or self.dtr is not None or self.rts is not None
+        if wires and self.scheme:
+            raise ValueError(
+                "port: rtscts, xonxoff, dtr and rts are for serial ports; set them on the server"
+            )
         if self.poll_interval and not self.poll:
             raise ValueError('poll_interval: there is nothing to send; add a line `poll = "..."`')
         for key, text in ("init", "".join(self.init)), ("poll", self.poll):

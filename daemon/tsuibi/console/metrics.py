@@ -43,6 +43,8 @@ def _families(status: Status) -> Iterator[tuple[str, str, Samples]]:
             for reason, count in device[outcome].items():
                 lines.append(({"device": name, "outcome": outcome, "reason": reason}, count))
     yield "lines_total", "Lines received.", lines
+    dropped: Samples = [({"device": name}, device["lost_datagrams"]) for name, device in devices]
+    yield "lost_datagrams_total", "Datagrams that overflowed a UDP input's buffer.", dropped
 
     fresh = [(name, c) for name, c in channels if not c["stale"] and c["flag"] != STUCK]
     for key in "value", "sigma":

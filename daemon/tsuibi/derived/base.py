@@ -51,6 +51,7 @@ class Derived(ABC):
 
     source_keys: tuple[str, ...]  # the keys that name a device or a channel
     quantities: dict[str, Quantity]
+    talker = ""  # in NMEA, if it makes a fix of its own
 
     def __init__(self, context: Context) -> None:
         self.name, self._context = context.name, context

@@ -32,6 +32,7 @@ class Line(NamedTuple):
 
 class LoranFix(Derived):
     source_keys = ("receiver",)
+    talker = "LC"
 
     def __init__(
         self,

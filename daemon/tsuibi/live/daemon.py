@@ -4,8 +4,8 @@ import asyncio
 import gc
 import signal
 import time
-from functools import partial
 from importlib import import_module
+from math import inf
 from pathlib import Path
 
 import structlog
@@ -27,6 +27,7 @@ log = structlog.get_logger()
 
 _TICK = 0.25  # seconds
 _CLOCK_STEP = 0.5
+_TRACKING_AT_A_STOP = 4.0  # seconds; what still waits then is only logged raw
 
 
 class Daemon:
@@ -34,9 +35,10 @@ class Daemon:
         """Raises InputError for a bad config or log directory. No port is open yet."""
         self._path, self._reloads = path, reloads
         pipeline = load_pipeline(path, needs_ports=True)
-        self._directory = LogDirectory(pipeline.config.log_directory)
+        self._directory = LogDirectory(pipeline.config)
         self.station = Station(pipeline, stamps.now)
         self._sources: dict[str, Source] = {}
+        self._tracks_until = inf
         self._clock = stamps.ArrivalClock()
         self._notifier = Notifier()
         self._stopping, self._reload_asked = asyncio.Event(), asyncio.Event()
@@ -73,22 +75,36 @@ class Daemon:
             self._notifier.send("STOPPING=1")
             for chore in chores:
                 chore.cancel()
-            for source in self._sources.values():
+            self._tracks_until = time.monotonic() + _TRACKING_AT_A_STOP
+            for name, source in self._sources.items():
                 source.stop()
+                self._report_loss(name, source)
             await self._logs.close()
             await self.station.close()
         for name, device in self.station.pipeline.devices.items():
             ignored, rejected = dict(device.ignored), dict(device.rejected)
-            log.info("lines", source=name, used=device.used, ignored=ignored, rejected=rejected)
+            counts = {"used": device.used, "ignored": ignored, "rejected": rejected}
+            log.info("lines", source=name, **counts, lost_datagrams=device.lost_datagrams)
 
     def _deliver(self, device: str, lines: list[bytes]) -> None:
         stamp = self._clock.stamps(len(lines))
-        self.station.handle(device, range(stamp, stamp + len(lines)), lines)
+        if self._tracks_until is inf or time.monotonic() < self._tracks_until:
+            self.station.handle(device, range(stamp, stamp + len(lines)), lines)
+        else:
+            self.station.pipeline.devices[device].ignored["left at the stop"] += len(lines)
+            self._logs.write([(device, stamp + n, line, []) for n, line in enumerate(lines)])
 
     async def _apply(self, config: Config) -> None:
-        for name, source in list(self._sources.items()):
-            if name not in config.devices or config.devices[name].link != source.config:
-                self._sources.pop(name).stop()
+        """A port that is still wanted stays open, under whatever name."""
+        kept = {}
+        for source in self._sources.values():
+            if names := [name for name, own in config.devices.items() if own.link == source.config]:
+                kept[names[0]] = source
+            else:
+                source.stop()
+        for name, source in kept.items():
+            source.name = name
+        self._sources = kept
         self._begin_run(config)
         await self.station.reconfigure(config)
         self._start_sources(config)
@@ -100,7 +116,7 @@ class Daemon:
     def _start_sources(self, config: Config) -> None:
         for name, device in config.devices.items():
             if name not in self._sources:
-                self._sources[name] = start_source(name, device.link, partial(self._deliver, name))
+                self._sources[name] = start_source(name, device.link, self._deliver)
 
     async def _reload_when_asked(self) -> None:
         while await self._reload_asked.wait():
@@ -133,7 +149,9 @@ class Daemon:
         if config.console:
             import_module("tsuibi.console.server")
         has_moved = config.log_directory.resolve() != self._logs.path.resolve()
-        return config, LogDirectory(config.log_directory) if has_moved else None
+        if not has_moved:
+            self._logs.writer.directory.expect(config)
+        return config, LogDirectory(config) if has_moved else None
 
     async def _watch(self) -> None:
         while True:
@@ -144,10 +162,15 @@ class Daemon:
                 log.exception("health fault")
             await asyncio.sleep(_TICK)
 
+    def _report_loss(self, name: str, source: Source) -> None:
+        self.station.pipeline.devices[name].lost_datagrams = source.lost_datagrams
+        self.station.alarms.set(name, "loss", source.loss)
+
     def _judge(self, now: float) -> None:
         for name, source in self._sources.items():
             health = self.station.health.judge_device(name, now, source.bytes_heard, source.fault)
             source.patience = health.patience
+            self._report_loss(name, source)
         self.station.judge(now)
         base = time.time() - time.monotonic()
         if abs(base - self._clock_base) > _CLOCK_STEP:

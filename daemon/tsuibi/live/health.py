@@ -13,10 +13,11 @@ from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sources.base import LinkDown
 from tsuibi_drivers.base import MARKED_INVALID
 
-WAITING = "waiting"
+WAITING, LOGGED = "waiting", "logged"
 
 _LEAST_PATIENCE, _FIRST_PATIENCE = 5.0, 10.0  # seconds
 _DERIVED_GRACE = 3.0  # seconds; a single spoilt sample stops a block, but is worth no alarm
+_ONLY_LOGGED_AFTER = 2.0  # seconds; a talker's cycle may begin with sentences that are not read
 _RATE_WINDOW = 10.0
 _RECURS, _RECURS_WITHIN = 3, 600.0  # restarts, and seconds
 _CLOCK_ALARM, _CLOCK_ALL_CLEAR = 5.0, 3.0  # seconds off GNSS time
@@ -59,6 +60,13 @@ class Recurrence:
         return self._recurs
 
 
+def only_logged(device: Device) -> str:
+    heard = ", ".join(device.sentences())
+    return "only being logged: " + (
+        f"nothing is read from {heard}" if heard else "its lines give no readings"
+    )
+
+
 def _complaint(device: Device) -> tuple[str, str] | None:
     """The kind and message of a fault in some of a device's quantities."""
     if lost := device.watch.lost(device.config.timeout):
@@ -67,7 +75,7 @@ def _complaint(device: Device) -> tuple[str, str] | None:
 
 
 class DeviceHealth:
-    """`state` is waiting, ok, or the kind of the device's alarm."""
+    """`state` is waiting, ok, logged, or the kind of the device's alarm."""
 
     def __init__(self, device: Device, now: float) -> None:
         self.device = device
@@ -115,8 +123,10 @@ class DeviceHealth:
                 self.state, self.message = "invalid", "it talks, but gives no valid measurement"
         elif complaint := _complaint(device):
             self.state, self.message = complaint
-        elif has_measured or (is_understood and not should_measure):
+        elif has_measured:
             self.state, self.message = OK, ""
+        elif understood and not should_measure and now - self._talking_since > _ONLY_LOGGED_AFTER:
+            self.state, self.message = LOGGED, only_logged(device)
 
     def _garbage_message(self) -> str:
         config = self.device.config
@@ -160,7 +170,9 @@ class Health:
         health = self.devices[name]
         health.judge(now, bytes_heard, fault)
         if health.state != WAITING:
-            self._alarms.set(name, "input", health.message, health.state)
+            message = "" if health.state == LOGGED else health.message
+            self._alarms.set(name, "input", message, health.state)
+        self._alarms.set(name, "notice", device.notice(), serious=False)
         self._alarms.set(name, "instrument", device.alarm)
         return health
 
@@ -169,6 +181,7 @@ class Health:
         for name, device in self._pipeline.devices.items():
             kind, message = _complaint(device) or ("", "")
             self._alarms.set(name, "input", message, kind)
+            self._alarms.set(name, "notice", device.notice(), serious=False)
 
     def judge_variation(self, now: float, stamp: int) -> None:
         if now >= self._variation_due:

@@ -39,6 +39,7 @@ class Playback:
                 station.health.judge_derived(self._elapsed, stamp)
                 station.health.judge_trackers(self._elapsed)
             self._take(read)
+        station.health.judge_recorded()
 
     async def rehearse(self, speed: float, send: bool) -> None:
         if send:

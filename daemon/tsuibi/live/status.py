@@ -73,6 +73,8 @@ def _device(name: str, station: Parts, history: History) -> Status:
         "used": device.used,
         "ignored": dict(device.ignored),
         "rejected": dict(device.rejected),
+        "lost_datagrams": device.lost_datagrams,
+        "sentences": device.sentences(),
         "latest_lines": [
             f"{format_stamp(stamp)[11:23]} {escape(line).decode()}"
             for stamp, line in history.lines.get(name, ())

@@ -5,25 +5,25 @@ from collections.abc import Sequence
 
 import structlog
 
-from tsuibi.base import stamps
 from tsuibi.base.flags import STUCK
 from tsuibi.base.readings import Batch, Reading
-from tsuibi.base.stamps import DAY, GPS_ERA, SECOND, format_stamp
+from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import ChannelConfig, DeviceConfig
 from tsuibi.derived.catalogue import Provider
 from tsuibi.pipeline.channel import Channel, quantity_as_configured
+from tsuibi.pipeline.gnss_time import GnssTime
 from tsuibi.pipeline.watch import Ship, Watch
 from tsuibi.store.rawlog import CUT_MARK
 from tsuibi.trackers.tracker import Tracker
-from tsuibi_drivers import Clock, Rejected, Report
+from tsuibi_drivers import Rejected, Report
 from tsuibi_drivers.quantities import Quantity, describe
 
 log = structlog.get_logger()
 
 
 class Device:
-    def __init__(self, name: str, config: DeviceConfig, ship: Ship) -> None:
+    def __init__(self, name: str, config: DeviceConfig, ship: Ship, ships_time: GnssTime) -> None:
         self.name, self.config = name, config
         self.watch = Watch(ship)
         self._driver = build_driver(name, config)
@@ -34,11 +34,25 @@ class Device:
         self.configure(config, {})
 
         self.used = 0
+        self.lost_datagrams = 0  # before they could be read
         self.ignored: Counter[str] = Counter()
         self.rejected: Counter[str] = Counter()
         self.invalid: Sequence[str] = ()  # the quantities that the latest line could not give
         self.alarm = ""  # the instrument's own
-        self.clock_offset: float | None = None  # seconds that the host is ahead of GNSS
+        self._time, self._ships_time = GnssTime(), ships_time
+        self._is_towed = self._driver.is_towed
+        self._is_nmea = config.driver == "nmea"
+
+    @property
+    def clock_offset(self) -> float | None:
+        """Seconds that the host is ahead of GNSS time."""
+        return None if self._time.offset is None else self._time.offset / SECOND
+
+    def notice(self) -> str:
+        return self._driver.notice()
+
+    def sentences(self) -> list[str]:
+        return self._driver.sentences()
 
     def configure(self, config: DeviceConfig, channels: dict[str, ChannelConfig]) -> None:
         """Take new settings for the same driver. Channels whose own are unchanged carry on."""
@@ -91,17 +105,26 @@ class Device:
             self._reject(report, line)
             return None
         self.invalid = report.invalid
-        for quantity in report.invalid:
-            self.watch.note_invalid(quantity)
+        if report.invalid:
+            self.watch.note_invalid((stamp - self._delay) / SECOND, report.invalid)
         if report.alarm is not None:
             self.alarm = report.alarm
         values, clock = report.values, report.clock
+        stamp -= self._delay
+        # Only a fix vouches for a receiver's clock, and a ZDA must then agree with it.
+        if clock and self._is_nmea and (values or self._time.is_confirmed_by(stamp, clock)):
+            self._time.note(stamp, clock)
+            self._ships_time.follow(self._time)
         if not values:
             self.ignored[report.ignored] += 1
             return None
-        if clock and self.config.driver == "nmea":
-            self._compare_clocks(stamp - self._delay, clock)
-        return self._track(stamp - self._delay, line, values)
+        batch = self._track(stamp, line, values)
+        if batch is not None:
+            batch.is_towed = self._is_towed
+            if fix := report.fix:
+                taken = stamp if clock else batch.stamp
+                batch.origin = self._time.origin(fix.talker, fix.mode, taken, self._ships_time)
+        return batch
 
     def catch_up(self) -> None:
         """Let the trackers learn from the last line, now that its readings have left."""
@@ -166,16 +189,6 @@ class Device:
         for reading in readings:
             reading.time = time
         return Batch(self.name, stamp, readings)
-
-    def _compare_clocks(self, stamp: int, clock: Clock) -> None:
-        stated = round(clock.seconds * SECOND)
-        if clock.day:
-            stated = stamps.midnight_of(clock.day) + stated
-            # Only forward: a host that has lost its clock and thinks it is 1970 must hear of it.
-            stated = max(stated, stamps.nearest(stated, GPS_ERA, stamp))
-        else:
-            stated = stamps.nearest(stated, DAY, stamp - round((self.clock_offset or 0) * SECOND))
-        self.clock_offset = (stamp - stated) / SECOND
 
     def _describe(self, name: str) -> Quantity:
         quantity, config = describe(name), self._channel_configs.get(name, ChannelConfig())

@@ -14,6 +14,7 @@ from tsuibi.derived.catalogue import Catalogue
 from tsuibi.derived.kinds import build_derived
 from tsuibi.pipeline.crosscheck import Crosscheck
 from tsuibi.pipeline.device import Device
+from tsuibi.pipeline.gnss_time import GnssTime
 from tsuibi.pipeline.watch import Ship
 from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers import Report
@@ -25,6 +26,7 @@ class Pipeline:
         self.derived: dict[str, Derived] = {}
         self.config = config
         self._ship = Ship()
+        self._time = GnssTime()
         self.configure(config)
 
     def configure(self, config: Config) -> None:
@@ -87,6 +89,8 @@ class Pipeline:
     ) -> None:
         for block in self._listeners[source]:
             if result := block.take(source, arrival, batch, invalid):
+                if block.talker:
+                    result.origin = self._time.origin(block.talker, "", result.stamp, self._time)
                 out.append(result)
                 self._derive(block.name, arrival, result, (), out)
             elif block.refusal:
@@ -94,9 +98,14 @@ class Pipeline:
 
     def _device(self, name: str, config: DeviceConfig) -> Device:
         known = self.devices.get(name)
-        if known and (known.config.driver, known.config.options) == (config.driver, config.options):
+        if known and _identity(known.config) == _identity(config):
             return known
-        return Device(name, config, self._ship)
+        return Device(name, config, self._ship, self._time)
+
+
+def _identity(device: DeviceConfig) -> tuple[object, ...]:
+    """On another port it may be another instrument."""
+    return device.driver, device.options, device.link.port
 
 
 def _settings(config: Config, device: str) -> tuple[object, ...]:

@@ -1,5 +1,6 @@
 """Which of a device's quantities are stuck, and which have gone missing while it talks on."""
 
+from collections.abc import Sequence
 from typing import Final
 
 from tsuibi.pipeline.liveliness import LONGEST_STEP, Liveliness
@@ -18,7 +19,10 @@ _VITAL: Final = {
     "heading": "heading",
     "heading_magnetic": "magnetic heading",
     "water_speed": "speed through the water",
+    "field": "valid field",
+    "gravity": "valid gravity",
 }
+_NEVER_OPTIONAL: Final = {"latitude", "field", "gravity"}  # missed even if never yet given
 _FINE_LIMIT: Final = 900.0  # seconds for which a whole device may repeat itself
 _COARSE_LIMIT: Final = 21_600.0
 _LEAST_PATIENCE: Final = 5.0
@@ -57,18 +61,21 @@ class Watch:
         self._vital: dict[str, _Presence] = {}
         self._time = 0.0
         self._talked = 0.0
+        self._talked_at = 0.0
         self._unchanged_for = 0.0
         self._learnt_limit = 0.0
         self._is_frozen = False  # as a whole
 
-    def note_invalid(self, quantity: str) -> None:
-        if quantity == "latitude" and quantity not in self._vital:
-            self._vital[quantity] = _Presence(self._talked)
+    def note_invalid(self, time: float, quantities: Sequence[str]) -> None:
+        self._talk(time)
+        for quantity in quantities:
+            if quantity in _NEVER_OPTIONAL and quantity not in self._vital:
+                self._vital[quantity] = _Presence(self._talked)
 
     def note(self, time: float, quantities: list[str], has_changed: bool) -> bool:
         """Take a line whose gauges are up to date. Returns whether any of them may be stuck."""
         step, self._time = min(max(time - self._time, 0.0), LONGEST_STEP), time
-        self._talked += min(step, 1.0)
+        self._talk(time)
         if has_changed:
             if not self._is_frozen:  # a coarse, steady instrument repeats itself by nature
                 self._learnt_limit = max(self._learnt_limit, 10 * self._unchanged_for)
@@ -112,6 +119,10 @@ class Watch:
             if own.count != 1 and self._talked - own.last > (timeout or own.patience)
         ]
         return f"it talks, but has no {' and no '.join(missing)}" if missing else ""
+
+    def _talk(self, time: float) -> None:
+        self._talked += min(max(time - self._talked_at, 0.0), 1.0)
+        self._talked_at = time
 
     def _has_frozen(self) -> bool:
         seconds, limit = self._unchanged_for, self.stuck_after

@@ -3,7 +3,7 @@
 import threading
 from collections import Counter
 
-from tsuibi.store.layout import CORRECTED, RAW, RUNS, LogName
+from tsuibi.store.layout import CORRECTED, RAW, LogName
 
 _CHUNK = 1 << 18  # bytes taken at once
 
@@ -69,7 +69,7 @@ class Backlog:
 
     def count_lines(self) -> int:
         with self._lock:
-            logs = [lines for name, lines in self._waiting.items() if name.kind != RUNS]
+            logs = [lines for name, lines in self._waiting.items() if name.kind in (RAW, CORRECTED)]
             return self._in_flight + sum(lines.count(b"\n") for lines in logs)
 
     def _shed(self) -> bool:

@@ -15,9 +15,10 @@ from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
 from tsuibi.sinks.writer import Writer
 from tsuibi.store.corrected import encode_csv
-from tsuibi.store.layout import CORRECTED, RAW, LogName, day_of
+from tsuibi.store.layout import CORRECTED, RAW, STEPS_LOG, LogName, day_of
 from tsuibi.store.rawlog import raw_row
 from tsuibi.store.runs import run_record
+from tsuibi.store.steps import StepFinder
 
 log = structlog.get_logger()
 
@@ -35,6 +36,7 @@ class Logs:
         self._loop = asyncio.get_running_loop()
         self._noted: list[Handled] = []
         self._timer: asyncio.TimerHandle | None = None
+        self._steps = StepFinder()
         self._low_space = 0.0
         self._reported_loss = 0
         self._is_low = False
@@ -62,6 +64,8 @@ class Logs:
         if self._timer:
             self._timer.cancel()
         noted, self._noted = self._noted, []
+        for record in self._steps.find(noted):
+            self.backlog.add(STEPS_LOG, record)
         raw: defaultdict[tuple[str, str], list[bytes]] = defaultdict(list)
         for device, stamp, line, batches in noted:
             is_formatted = batches and batches[0].stamp == stamp
@@ -77,6 +81,7 @@ class Logs:
             self.backlog.add(LogName(CORRECTED, *key), encode_csv(readings))
 
     def report(self, alarms: Alarms) -> None:
+        self.writer.revive()
         problem, free, lost = self.writer.problem, self.writer.free_bytes, self.backlog.lost
         waiting = f"{self.backlog.size / MEGABYTE:.1f} MB of lines wait in memory"
         alarms.set(
@@ -91,7 +96,7 @@ class Logs:
             alarms.set(
                 "disk", "loss", f"the buffer is full, and lines are being lost: {self._loss}"
             )
-        elif not problem and any(alarm.kind == "loss" for alarm in alarms.active()):
+        elif not problem and any(alarm[:2] == ("disk", "loss") for alarm in alarms.active()):
             log.error("lines lost", raw=lost[RAW], corrected=lost[CORRECTED])
             alarms.set("disk", "loss", None)
 

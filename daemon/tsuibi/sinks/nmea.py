@@ -1,12 +1,13 @@
 """Corrected values as standard NMEA 0183 sentences."""
 
 import re
+import zlib
 from collections.abc import Iterator
 
 import pynmea2
 
 from tsuibi.base.flags import STUCK
-from tsuibi.base.readings import Batch, Reading
+from tsuibi.base.readings import Batch, Origin, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi_drivers.quantities import TDS
 
@@ -14,9 +15,13 @@ _FRESH = 2.5 * SECOND  # how long a value may ride along in a sentence that anot
 _KMH = 1.852
 _HAS_SENTENCE = {
     *("latitude", "longitude", "fix_quality", "satellites", "hdop", "sog", "cog", "variation"),
-    *("heading", "rate_of_turn", "temperature", "gri", *TDS),
+    *("heading", "heading_magnetic", "rate_of_turn", "temperature", "gri", *TDS),
     *("water_speed", "water_speed_across", "ground_speed", "ground_speed_across"),
 }
+_LONGEST_BODY = 76  # of 82 characters, less the `$`, the checksum and the line's end
+_LONGEST_NAME = 48
+_MODES = {1: "A", 2: "D", 3: "P", 4: "R", 5: "F", 9: "D"}  # by GGA's quality
+_QUALITIES = {"A": 1, "D": 2, "P": 3, "R": 4, "F": 5}
 _TRANSDUCERS = {"degC": ("C", "C"), "deg": ("A", "D"), "m": ("D", "M")}
 
 
@@ -44,6 +49,10 @@ class _Values(dict[str, float]):
     def bearing(self, quantity: str) -> str:
         return f"{round(self[quantity], 2) % 360:.2f}" if quantity in self else ""
 
+    def variation(self) -> str:
+        east = self.get("variation")
+        return "," if east is None else f"{abs(east):.1f},{'EW'[east < 0]}"
+
     def status(self, quantity: str) -> str:
         return "A" if quantity in self else "V"
 
@@ -61,30 +70,51 @@ class NmeaEncoder:
         latest |= {quantity: (batch.stamp, value) for quantity, value in new.items()}
         recent = _Values({q: v for q, (at, v) in latest.items() if 0 <= batch.stamp - at <= _FRESH})
 
-        bodies = [*_navigation(new, recent, batch.stamp), *_motion(new), *_others(new, recent)]
+        origin = batch.origin or Origin("GP", "", batch.stamp, True)
+        bodies = [*_navigation(new, recent, origin), *_motion(new, recent), *_others(new, recent)]
         covered = _HAS_SENTENCE | ({"speed", "set"} if "set" in new else set())
         if "latitude" in recent:
             covered.add("altitude")
+        if "depth" in new and not batch.is_towed:
+            covered.add("depth")
+            bodies.append(f"SDDPT,{new.text('depth', 2)},,")
         bodies += [_transducer(r) for quantity, r in readings.items() if quantity not in covered]
-        return b"".join(map(sentence, bodies))
+        return b"".join(sentence(body) for body in bodies if len(body) <= _LONGEST_BODY)
 
 
-def _navigation(new: _Values, recent: _Values, stamp: int) -> Iterator[str]:
+def _navigation(new: _Values, recent: _Values, origin: Origin) -> Iterator[str]:
+    # Most readers take an address that begins with P for a maker's own.
+    talker = "IN" if origin.talker.startswith("P") else origin.talker
     speed, course = recent.text("sog", 2), recent.bearing("cog")
+    quality, mode = _quality_and_mode(origin.mode, recent.get("fix_quality"))
     if "latitude" in new and "longitude" in new:
-        where, (time, date) = coordinates(new["latitude"], new["longitude"]), time_and_date(stamp)
-        quality, count = recent.text("fix_quality", 0) or "1", recent.text("satellites", 0)
-        status = f"{quality},{count and count.zfill(2)},{recent.text('hdop', 1)}"
-        yield f"GPGGA,{time},{where},{status},{recent.text('altitude', 1)},M,,M,,"
-        variation = ","
-        if (east := recent.get("variation")) is not None:
-            variation = f"{abs(east):.1f},{'EW'[east < 0]}"
-        yield f"GPRMC,{time},A,{where},{speed},{course},{date},{variation},A"
+        where = coordinates(new["latitude"], new["longitude"])
+        time, date = time_and_date(origin.stamp)
+        if talker == "LC":  # GGA has no way to say that a fix is not a satellite's
+            yield f"LCGLL,{where},{time},A,{mode}"
+        else:
+            count = recent.text("satellites", 0)
+            status = f"{quality},{count and count.zfill(2)},{recent.text('hdop', 1)}"
+            yield f"{talker}GGA,{time},{where},{status},{recent.text('altitude', 1)},M,,M,,"
+        date = date if origin.is_dated else ""
+        yield f"{talker}RMC,{time},A,{where},{speed},{course},{date},{recent.variation()},{mode}"
     if "sog" in new or "cog" in new:
-        yield f"GPVTG,{course},T,,M,{speed},N,{recent.text('sog', 2, _KMH)},K,A"
+        yield f"{talker}VTG,{course},T,,M,{speed},N,{recent.text('sog', 2, _KMH)},K,{mode}"
 
 
-def _motion(new: _Values) -> Iterator[str]:
+def _quality_and_mode(mode: str, quality: float | None) -> tuple[int, str]:
+    """The mode is this fix's. The quality may be the last one's, but can tell RTK from DGPS."""
+    implied = _MODES.get(int(quality or 0))
+    if implied and (mode in ("", implied) or (mode == "D" and implied in "RF")):
+        return int(quality or 0), mode or implied
+    return (_QUALITIES[mode], mode) if mode in _QUALITIES else (1, "A")
+
+
+def _motion(new: _Values, recent: _Values) -> Iterator[str]:
+    if "heading_magnetic" in new and "variation" in recent:
+        yield f"HCHDG,{new.bearing('heading_magnetic')},,,{recent.variation()}"
+    elif "heading_magnetic" in new:
+        yield f"HCHDM,{new.bearing('heading_magnetic')},M"
     if "heading" in new:
         yield f"HEHDT,{new.bearing('heading')},T"
     if "rate_of_turn" in new:
@@ -110,7 +140,11 @@ def _others(new: _Values, recent: _Values) -> Iterator[str]:
 
 def _transducer(reading: Reading) -> str:
     kind, unit = _TRANSDUCERS.get(reading.unit or "", ("G", ""))
+    value = f"{reading.value:z.6f}".rstrip("0").rstrip(".")
+    start = f"YXXDR,{kind},{value},{unit},"
     # NMEA's own escape, for letters outside ASCII.
     name = re.sub(rb"[^ -~]", lambda found: b"^%02X" % found[0][0], reading.channel.encode())
-    value = f"{reading.value:z.6f}".rstrip("0").rstrip(".")
-    return f"YXXDR,{kind},{value},{unit},{name.decode()}"
+    if len(name) > _LONGEST_NAME:  # a digest keeps the shortened names apart
+        kept = re.sub(rb"\^.?$", b"", name[: _LONGEST_NAME - 5])
+        name = b"%s-%04X" % (kept, zlib.crc32(name) & 0xFFFF)
+    return start + name.decode()

@@ -6,6 +6,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from tsuibi.base.background import Worker
+
 _INTERVAL = 0.5  # seconds; with the writer's own, under the 1 s that a power cut may cost
 
 
@@ -17,8 +19,10 @@ class Syncer:
         self._known: set[Path] = set()
         self._lock = threading.Lock()
         self._wake, self._stopping = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name="sync", daemon=True)
-        self._thread.start()
+        self._thread = Worker("sync", self._run)
+
+    def revive(self) -> bool:
+        return self._thread.revive()
 
     def mark(self, path: Path, descriptor: int) -> None:
         with self._lock:

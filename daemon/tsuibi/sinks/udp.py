@@ -5,6 +5,8 @@ import functools
 import socket
 from collections.abc import Callable, Iterator
 
+from msgspec.structs import replace
+
 from tsuibi.base.addresses import Address
 from tsuibi.base.background import look_up
 from tsuibi.base.readings import Batch, Handled
@@ -50,7 +52,7 @@ class UdpOutput:
                 for batch in batches:
                     if self.config.channels:
                         wanted = [r for r in batch.readings if self._wants_channel(r.channel)]
-                        batch = Batch(batch.source, batch.stamp, wanted)
+                        batch = replace(batch, readings=wanted)
                     payload += encode(batch)
             elif self._wants_device(device):
                 payload = line.removesuffix(CUT_MARK) + b"\r\n"

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import structlog
 
+from tsuibi.base.background import Worker
 from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
 from tsuibi.sinks.syncer import Syncer
@@ -21,6 +22,7 @@ _RETRY = 0.25
 _HOUSEKEEPING = 2.0
 _IDLE_FILE = 60.0
 _STALL = 5.0
+_DEATH_SHOWN = 10.0
 
 
 class Writer:
@@ -32,21 +34,28 @@ class Writer:
         self._files: dict[LogName, LogFile] = {}
         self._last_used: dict[LogName, float] = {}
         self._give_up_at = 0.0
+        self._died_at = -_DEATH_SHOWN
         self._syncer = Syncer()
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
-        self._thread.start()
+        self._thread = Worker("writer", self._run)
 
     @property
     def problem(self) -> str:
         for since in self._busy_since, self._syncer.busy_since:
             if since and time.monotonic() - since > _STALL:
                 return "the disk has stalled"
+        if time.monotonic() - self._died_at < _DEATH_SHOWN:
+            return "the writer thread died, and is being started again"
         return self._failure or self._syncer.problem
+
+    def revive(self) -> None:
+        if self._thread.revive() | self._syncer.revive():
+            self._died_at = time.monotonic()
 
     def stop(self, seconds: float) -> None:
         """Write and sync what waits, giving a failing disk this long."""
         deadline = time.monotonic() + seconds
+        self.revive()
         self._give_up_at = deadline - 1.0
         self._stopping.set()
         self._backlog.has_lines.set()

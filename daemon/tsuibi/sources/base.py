@@ -1,7 +1,11 @@
 """What live sources share: keeping a link open, and reading it when its descriptor wakes."""
 
 import asyncio
+import fcntl
 import os
+import select
+import struct
+import termios
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,8 +23,19 @@ _TURN, _BACKLOG = 1024, 16_384
 _HOLD_UP = 0.2  # seconds since the last read
 RETRY = 0.4  # seconds
 _CHECK_INTERVAL = 0.5
+_BETWEEN_LINES = 0.3  # seconds of silence, which no line has in its middle
+_UNCOUNTED = 1 << 17  # bytes that a terminal may hold beyond those that it reports
+_LOSS_SHOWN = 60.0  # seconds
+_LINES_AT_A_STOP = 1000  # in one delivery
 
-Deliver = Callable[[list[bytes]], None]
+Deliver = Callable[[str, list[bytes]], None]  # the device's name, and the lines of one read
+
+
+def poll_now(descriptor: int) -> int:
+    """Its events, as `select.POLLIN` and `select.POLLHUP`."""
+    poller = select.poll()
+    poller.register(descriptor, select.POLLIN)
+    return sum(events for _, events in poller.poll(0))
 
 
 class LinkDown(Exception):
@@ -33,31 +48,70 @@ class LinkDown(Exception):
 
 class Source(ABC):
     def __init__(self, name: str, config: PortConfig, deliver: Deliver) -> None:
-        self.name, self.config, self._deliver = name, config, deliver
+        self.name, self.config, self._receiver = name, config, deliver
         self.fault: LinkDown | None = None
         self.bytes_heard = 0
+        self.lost_datagrams = 0
+        self._loss, self._loss_time = "", 0.0
+        self._opening: asyncio.TimerHandle | None = None  # until a silence has been heard
         self.patience = 10.0  # seconds of silence that are too long for this instrument
         self._loop = asyncio.get_running_loop()
         self._descriptor: int | None = None
         self._framer = Framer()
         self._last_sound = 0, 0.0  # the count of bytes, and when it last rose
         self._last_read = 0.0
+        self._heard_at_opening = 0
+        self._opened_in_a_line = False  # for certain
         self._is_silent = False
         self._unsent = b""
         self._poller: asyncio.Task[None] | None = None
         self._dropped = asyncio.Event()
         self._task = self._loop.create_task(self._keep_open())
 
+    @property
+    def loss(self) -> str:
+        """How input has lately been lost before it could be read, if it has."""
+        return self._loss if self._loop.time() - self._loss_time < _LOSS_SHOWN else ""
+
     def stop(self) -> None:
         """Close the link, after delivering what has already come."""
         self._task.cancel()
-        for _ in range(64):
-            heard = self.bytes_heard
-            if self._descriptor is not None:
-                self._on_readable()
-            if self.bytes_heard == heard:
-                break
+        if self._descriptor is not None:
+            self._deliver_all(self._drain(self._descriptor))
         self._drop(None)
+
+    def _drain(self, descriptor: int) -> list[bytes]:
+        """What waits now, and little more: a flood would never end."""
+        data = bytearray()
+        with suppress(OSError):
+            [waiting] = struct.unpack("i", fcntl.ioctl(descriptor, termios.FIONREAD, bytes(4)))
+            while len(data) < waiting + _UNCOUNTED and (more := os.read(descriptor, _BACKLOG)):
+                data += more
+        return self._framer.feed(bytes(data)) if data else []
+
+    def _deliver(self, lines: list[bytes]) -> None:
+        self._receiver(self.name, lines)
+
+    def _deliver_all(self, lines: list[bytes]) -> None:
+        for start in range(0, len(lines), _LINES_AT_A_STOP):
+            self._deliver(lines[start : start + _LINES_AT_A_STOP])
+
+    def _note_loss(self, message: str) -> None:
+        self._loss, self._loss_time = message, self._loop.time()
+
+    def _mistrust_first_line(self) -> None:
+        """It may have begun before the link opened. A polled instrument waits to be asked."""
+        self._framer.may_be_tail = not self.config.poll
+        self._opening = self._loop.call_later(_BETWEEN_LINES, self._end_opening)
+
+    def _end_opening(self) -> None:
+        # If bytes wait, the loop was busy, and there is no telling when they came.
+        if self._descriptor is not None and poll_now(self._descriptor):
+            self._opening = self._loop.call_later(_BETWEEN_LINES, self._end_opening)
+            return
+        self._opening = None
+        if self.bytes_heard == self._heard_at_opening and not self._opened_in_a_line:
+            self._framer.may_be_tail = False
 
     async def _keep_open(self) -> None:
         while True:
@@ -65,6 +119,8 @@ class Source(ABC):
                 self._descriptor = descriptor = await self._open()
                 self.fault, self._last_sound = None, (self.bytes_heard, self._loop.time())
                 self._dropped.clear()
+                self._heard_at_opening = self.bytes_heard
+                self._mistrust_first_line()
                 self._loop.add_reader(descriptor, self._on_readable)
                 log.info("port open", source=self.name, port=self.config.port)
                 self._greet()
@@ -99,14 +155,13 @@ class Source(ABC):
         try:
             data = os.read(descriptor, _TURN)
         except BlockingIOError:
+            self._found_nothing(descriptor, is_end=False)
             return
         except OSError as error:
             self._drop(LinkDown(f"lost {self.config.port}: {error.strerror}; check the cable"))
             return
         if not data:
-            self._drop(
-                LinkDown(f"lost {self.config.port}: the other end has gone; check the cable")
-            )
+            self._found_nothing(descriptor, is_end=True)
             return
         if len(data) == _TURN:
             allowance = self._allowance()
@@ -116,6 +171,12 @@ class Source(ABC):
         self.bytes_heard += len(data)
         if lines := self._framer.feed(data):
             self._deliver(lines)
+
+    def _found_nothing(self, descriptor: int, is_end: bool) -> None:
+        if is_end:
+            self._drop(
+                LinkDown(f"lost {self.config.port}: the other end has gone; check the cable")
+            )
 
     def _allowance(self) -> int:
         """The bytes that this turn may take, of a source that has more than a line waiting."""
@@ -129,8 +190,9 @@ class Source(ABC):
             return
         self._loop.remove_reader(self._descriptor)
         self._loop.remove_writer(self._descriptor)
-        if self._poller:
-            self._poller.cancel()
+        for pending in self._poller, self._opening:
+            if pending:
+                pending.cancel()
         self._descriptor, self._unsent = None, b""
         self._close()
         self._dropped.set()

@@ -11,11 +11,11 @@ class Framer:
     def __init__(self) -> None:
         self.pending = b""
         self._is_tail = False  # of a line that was too long, or was broken off
-        self._may_be_tail = False
+        self.may_be_tail = False  # what comes next, unless it plainly begins a sentence
 
     def feed(self, data: bytes) -> list[bytes]:
-        if self._may_be_tail:
-            self._may_be_tail, self._is_tail = False, not data.startswith((b"$", b"!"))
+        if self.may_be_tail:
+            self.may_be_tail, self._is_tail = False, not data.startswith((b"$", b"!", b"\x02"))
         data = self.pending + data
         lines = data.splitlines()
         self.pending = lines.pop() if lines and data[-1] not in b"\r\n" else b""
@@ -30,7 +30,7 @@ class Framer:
 
     def break_off(self) -> list[bytes]:
         """As `flush`, when the rest may still come. Only a sentence shows that it has not."""
-        self._may_be_tail |= bool(self.pending)
+        self.may_be_tail |= bool(self.pending)
         return self.flush()
 
     def _in_pieces(self, lines: list[bytes]) -> list[bytes]:

@@ -1,31 +1,20 @@
-"""Recorded files as a stream of stamped lines."""
+"""Recorded files as one stream of reads."""
 
-import heapq
+import functools
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from itertools import chain
-from pathlib import Path
-
-import structlog
+from pathlib import Path, PurePosixPath
 
 from tsuibi.base.errors import InputError, suggest
-from tsuibi.base.stamps import SECOND
-from tsuibi.base.text import CutShort, Lines, open_lines
-from tsuibi.config.drivers import build_driver
+from tsuibi.base.unpacking import members
 from tsuibi.config.schema import Config
-from tsuibi.sources.log_forms import split_stamp
-from tsuibi.sources.own_clock import clock_in, first_time, stamp_by_clock
+from tsuibi.sources.merging import Feed, Placed, merged
 from tsuibi.sources.reads import Read, joined
+from tsuibi.sources.recorded_file import RecordedFile, Source
 from tsuibi.store.layout import is_raw_log
-from tsuibi.store.rawlog import CUT_MARK
-
-log = structlog.get_logger()
-
-_LOOK_AHEAD = 2000  # rows within which a stamp, or else a clock, must show
-_LOOK_AHEAD_BYTES = 4 << 20
-
-Line = tuple[int, str, bytes]  # stamp, device, line
+from tsuibi.store.steps import Epochs, read_steps
 
 
 class Recordings(ExitStack):
@@ -34,104 +23,67 @@ class Recordings(ExitStack):
     def __init__(self, config: Config, rate: float | None, start: int | None) -> None:
         super().__init__()
         self._config, self._rate, self._start = config, rate, start
-        self._streams: list[Iterator[Read]] = []
-        self._files: list[Lines] = []
-        self.total_bytes = 0
-        self.skipped: Counter[tuple[str, str]] = Counter()  # by device and reason
+        self._files: list[RecordedFile] = []
+        self._feeds: list[Feed] = []
+        self._steps_in = functools.cache(read_steps)
+        self._bytes_done = self.total_bytes = 0
+
+    @property
+    def skipped(self) -> Counter[tuple[str, str]]:
+        """By device and reason."""
+        return sum((file.skipped for file in self._files), Counter[tuple[str, str]]())
 
     def add(self, device: str | None, path: str) -> None:
         """With no device, each line must be led by the name of its own."""
         if device is not None and device not in self._config.devices:
             mend = suggest(device, self._config.devices)
             raise InputError(f"{device}={path}: the config has no device {device!r}; {mend}")
-        opened = self.enter_context(open_lines(path))
-        self._files.append(opened)
-        self.total_bytes += 0 if path == "-" else Path(path).stat().st_size
-        lines = self._read(device, path, _rows(opened.lines, path))
-        self._streams.append(joined(Read(name, [stamp], [line]) for stamp, name, line in lines))
+        sources = self._sources(device, path)
+        size = Path(path).stat().st_size if Path(path).is_file() else 0
+        self.total_bytes += size
+        for source in sources:
+            self._add(source, size // len(sources))
 
     def bytes_read(self) -> int:
-        return sum(opened.file.tell() for opened in self._files if opened.file.seekable())
+        opened = [file.opened.file for file in self._files if file.opened]
+        return self._bytes_done + sum(f.tell() for f in opened if not f.closed and f.seekable())
 
     def __iter__(self) -> Iterator[Read]:
         # Joined again, since one read may lie in the files of two days.
-        return joined(heapq.merge(*self._streams, key=lambda read: read.stamps[0]))
+        return joined(merged(self._feeds))
 
-    def _read(self, device: str | None, path: str, rows: Iterator[bytes]) -> Iterator[Line]:
-        head: list[bytes] = []
-        size = 0
-        for row in rows:
-            head.append(row)
-            try:
-                stamped = split_stamp(row)
-            except ValueError:
-                stamped = None
-            if stamped:
-                yield from self._stamped(device, path, chain(head, rows), stamped.stamp)
-                return
-            size += len(row)
-            if len(head) == _LOOK_AHEAD or size > _LOOK_AHEAD_BYTES:
-                break
-        if head:
-            device = self._owner(device, None, path)
-            for stamp, line in self._unstamped(device or "", path, head, rows):
-                yield stamp, device or "", line
+    def _sources(self, device: str | None, path: str) -> list[Source]:
+        if (inside := members(path)) is None:
+            return [Source(device, path)]
+        own = {name: PurePosixPath(name).parent.name for name in inside if is_raw_log(Path(name))}
+        if not own:
+            return [Source(device, path, name) for name in inside]
+        wanted = [device] if device else self._config.devices  # of a zipped log directory
+        return [Source(owner, path, name) for name, owner in own.items() if owner in wanted]
 
-    def _stamped(
-        self, device: str | None, path: str, rows: Iterator[bytes], stamp: int
-    ) -> Iterator[Line]:
-        owner = device
-        for row in rows:
-            try:
-                stamped = split_stamp(row)
-            except ValueError:
-                self.skipped[owner or path, "bad stamp"] += 1
-                continue
-            if stamped:
-                stamp, row, named = stamped
-                owner = self._owner(device, named, path) if named or not device else device
-            if not owner:
-                self.skipped[path, "other device"] += 1
-            elif row:
-                yield stamp, owner, row
+    def _add(self, source: Source, size: int) -> None:
+        """A file is read as far as its first line, and closed until its turn. A pipe stays open."""
+        file = RecordedFile(source, self._config, self._rate, self._start)
+        self._files.append(file)
+        if Path(source.path).is_file():
+            with closing(file.lines()) as lines:
+                if not (first := next(lines, None)):
+                    return
+            key = self._epochs(source, first[0]).of(first[0]), first[0]
+        else:
+            key = -1, 0
+        self._feeds.append(Feed(key, len(self._feeds), lambda: self._placed(file, source, size)))
 
-    def _owner(self, device: str | None, named: str | None, path: str) -> str | None:
-        """Another logger's name for the device is passed over, but one from this config counts."""
-        if named in self._config.devices:
-            return named if device in (None, named) else None
-        if device is None and named is None:
-            raise InputError(f"{path}: its lines name no device; write it as DEVICE={path}")
-        return device
+    def _placed(self, file: RecordedFile, source: Source, size: int) -> Iterator[Placed]:
+        lines = self.enter_context(closing(file.lines()))
+        if first := next(lines, None):
+            epochs = self._epochs(source, first[0])
+            each = (Read(name, [stamp], [line]) for stamp, name, line in chain([first], lines))
+            for read in joined(each):
+                yield max(map(epochs.of, read.stamps)), read
+        self._bytes_done += size
 
-    def _unstamped(
-        self, device: str, path: str, head: list[bytes], rows: Iterator[bytes]
-    ) -> Iterator[tuple[int, bytes]]:
-        settings = self._config.devices[device]
-        scout = build_driver(device, settings)
-        if clocks := [clock for row in head if (clock := clock_in(row, scout))]:
-            if self._start is None and not any(clock.day for clock in clocks):
-                log.warning("no date in the file; using 1970-01-01 (give --start)", source=path)
-            first = first_time(clocks, self._start)
-            # A line's own clock says when it was measured, and a stamp when it arrived.
-            delay = round(settings.delay * SECOND)
-            lines = stamp_by_clock(chain(head, rows), build_driver(device, settings), first)
-            return ((stamp + delay, line) for stamp, line in lines)
-        if not (rate := self._rate):
-            raise InputError(
-                f"{path}: its lines have no stamps and state no time, as in {head[0][:60]!r}; "
-                "give the lines a second with --rate HZ"
-            )
-        start = self._start or 0
-        return ((start + round(n * SECOND / rate), row) for n, row in enumerate(chain(head, rows)))
-
-
-def _rows(lines: Iterator[bytes], path: str) -> Iterator[bytes]:
-    is_own_log = is_raw_log(Path(path))
-    try:
-        for line in lines:
-            # A power cut can leave a run of zero bytes in place of the last lines.
-            row = line.strip(b"\x00\x1a\n")
-            if row.strip() and not row.lstrip().startswith(b"#"):
-                yield row + CUT_MARK if is_own_log and not line.endswith(b"\n") else row
-    except CutShort as error:
-        log.warning("recording ends early", source=path, message=str(error))
+    def _epochs(self, source: Source, first: int) -> Epochs:
+        path = Path(source.path).absolute()
+        steps = self._steps_in(path.parents[2]) if is_raw_log(path) else []
+        return Epochs(steps, path.parent.name, first)

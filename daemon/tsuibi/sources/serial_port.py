@@ -3,33 +3,40 @@
 import errno
 import fcntl
 import os
+import select
 import termios
 from contextlib import suppress
 from pathlib import Path
+from typing import cast
 
 import serial
 
 from tsuibi.base.files import is_same_file
 from tsuibi.config.schema import PortConfig
-from tsuibi.sources.base import LinkDown, Source
+from tsuibi.sources.base import LinkDown, Source, poll_now
+from tsuibi.store.rawlog import CUT_MARK
 
 _TIOCGEXCL = 0x80045440
 _PTY_MAJORS = range(136, 144)
 
 
-def open_port(config: PortConfig) -> serial.Serial:
+def open_port(config: PortConfig) -> "_PoliteSerial":
     """Open a port for this process alone, or raise LinkDown with the mend."""
     path = config.port or ""
     try:
         port = _PoliteSerial(
-            path,
+            None,
             config.baud,
             config.bytesize,
             config.parity[0].upper(),
             config.stopbits,
             timeout=0,
+            xonxoff=config.xonxoff,
+            rtscts=config.rtscts,
             exclusive=True,
         )
+        port.port, port.dtr, port.rts = path, config.dtr is not False, config.rts is not False
+        port.open()
     except (OSError, termios.error, ValueError) as error:
         raise _explain(path, error) from None
     # pyserial's lock binds only programs that ask for it; this binds all but root. A pty would
@@ -58,10 +65,27 @@ def is_pty(status: os.stat_result) -> bool:
 class _PoliteSerial(serial.Serial):
     """Also honours the two older kinds of lock, before it changes any setting of the port."""
 
+    opened_in_a_line = False
+
     def _reconfigure_port(self, force_update: bool = False) -> None:
         if force_update and _is_claimed(self.fd, self.portstr):  # type: ignore[arg-type]
             raise OSError(errno.EBUSY, "claimed")
         super()._reconfigure_port(force_update)  # type: ignore[misc]
+        descriptor = cast(int, self.fd)  # `fileno` refuses until it is open
+        settings = termios.tcgetattr(descriptor)
+        if self.parity != serial.PARITY_NONE:  # a byte with bad parity then reads as zero
+            settings[0] = settings[0] & ~(termios.IGNPAR | termios.PARMRK) | termios.INPCK
+        # At 0, a read that another program has forestalled looks like the end of the file.
+        settings[6][termios.VMIN] = 1
+        if settings != termios.tcgetattr(descriptor):
+            termios.tcsetattr(descriptor, termios.TCSANOW, settings)
+
+    def _reset_input_buffer(self) -> None:
+        """What waits is of unknown age, but shows whether a line is under way."""
+        with suppress(OSError):
+            waiting = os.read(cast(int, self.fd), 1 << 16)
+            self.opened_in_a_line = waiting[-1:] not in b"\r\n"
+        super()._reset_input_buffer()  # type: ignore[misc]
 
 
 def _is_claimed(descriptor: int, path: str) -> bool:
@@ -96,8 +120,29 @@ class SerialSource(Source):
     _port: serial.Serial
 
     async def _open(self) -> int:
-        self._port = open_port(self.config)
-        return self._port.fileno()
+        self._port = port = open_port(self.config)
+        self._opened_in_a_line = port.opened_in_a_line
+        return port.fileno()
+
+    def _deliver(self, lines: list[bytes]) -> None:
+        if self._port.parity != serial.PARITY_NONE:
+            lines = [
+                line.removesuffix(CUT_MARK) + CUT_MARK if 0 in line else line for line in lines
+            ]
+        super()._deliver(lines)
+
+    def _found_nothing(self, descriptor: int, is_end: bool) -> None:
+        if poll_now(descriptor) & (select.POLLHUP | select.POLLERR | select.POLLNVAL):
+            super()._found_nothing(descriptor, is_end=True)
+            return
+        path = self.config.port
+        self._note_loss(
+            f"another program reads {path} too, and takes some of its bytes; "
+            f"find it with `fuser -v {path}` and stop it"
+        )
+        lines, self._framer.may_be_tail = self._framer.flush(), True
+        if lines:
+            self._deliver(lines)
 
     def _close(self) -> None:
         close_port(self._port)

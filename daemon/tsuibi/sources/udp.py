@@ -3,6 +3,7 @@
 import errno
 import re
 import socket
+import struct
 from collections import deque
 from contextlib import suppress
 
@@ -15,6 +16,9 @@ _MOST_SENDERS = 16
 _DECIDE_AFTER = 0.5  # seconds without a line ending, after which a sender is known to use none
 _LINES_PER_TURN = 64
 _LINE_COST = 16  # bytes of a turn's allowance
+_SO_RXQ_OVFL, _SO_MEMINFO = 40, 55  # Linux's; the socket module lacks them
+_MEMINFO = struct.Struct("9I")  # of which the last counts dropped datagrams
+_LEAST_CHARGE = 256  # bytes of the kernel's buffer that any datagram takes
 _WHOLE_SENTENCE = re.compile(rb"[$!].*\*[0-9A-Fa-f]{2}", re.DOTALL).fullmatch
 
 
@@ -25,10 +29,12 @@ class _Sender:
         self.framer = Framer()
         self.ends_lines = ends_lines
         self.undecided: list[bytes] = []
+        self.splits_lines = False
 
     def feed(self, datagram: bytes) -> list[bytes]:
         if b"\n" in datagram or b"\r" in datagram:
             self.ends_lines = True
+            self.splits_lines |= datagram[-1] not in b"\r\n"
         elif self.ends_lines is None and not _WHOLE_SENTENCE(datagram):
             self.undecided.append(datagram)
             return self.decide() if len(self.undecided) > 256 else []
@@ -41,7 +47,7 @@ class _Sender:
     def decide(self) -> list[bytes]:
         datagrams, self.undecided = self.undecided, []
         if datagrams:
-            self.ends_lines = False
+            self.ends_lines = self.framer.may_be_tail = False
         return [line for datagram in datagrams for line in self.feed(datagram)]
 
 
@@ -52,6 +58,7 @@ class UdpSource(Source):
         super().__init__(name, config, deliver)
         self._senders: dict[tuple[object, ...], _Sender] = {}
         self._lines: deque[bytes] = deque()
+        self._dropped_before = self._gaps = 0
 
     async def _open(self) -> int:
         try:
@@ -65,7 +72,17 @@ class UdpSource(Source):
                 f"cannot listen on {self.config.port}: {error.strerror}; "
                 "the address must be this computer's own, or 0.0.0.0"
             ) from None
+        self._dropped_before, self._gaps = self.lost_datagrams, 0
+        with suppress(OSError):
+            self._socket.setsockopt(socket.SOL_SOCKET, _SO_RXQ_OVFL, 1)
         return self._socket.fileno()
+
+    def _drain(self, descriptor: int) -> list[bytes]:
+        left = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
+        with suppress(OSError):
+            while left > 0:
+                left -= max(self._receive(), _LEAST_CHARGE)
+        return []  # they leave as it closes
 
     def _on_readable(self) -> None:
         if self._lines:
@@ -73,10 +90,18 @@ class UdpSource(Source):
         allowance = left = self._allowance()
         with suppress(OSError):
             while left > 0:
-                datagram, origin = self._socket.recvfrom(65536)
-                self._take(datagram, origin)
-                left -= max(len(datagram), _LINE_COST)
+                left -= max(self._receive(), _LINE_COST)
         self._deliver_some(allowance // _LINE_COST)
+
+    def _receive(self) -> int:
+        datagram, notes, _, origin = self._socket.recvmsg(65536, 32)
+        if notes and (gaps := struct.unpack("I", notes[0][2])[0]) != self._gaps:
+            self._gaps = gaps
+            for sender in self._senders.values():  # two halves must not pass for one line
+                self._lines += sender.framer.break_off()
+                sender.framer.may_be_tail |= sender.splits_lines
+        self._take(datagram, origin)
+        return len(datagram)
 
     def _take(self, datagram: bytes, origin: tuple[object, ...]) -> None:
         self.bytes_heard += len(datagram)
@@ -86,6 +111,7 @@ class UdpSource(Source):
             if len(self._senders) == _MOST_SENDERS:
                 self._retire(next(iter(self._senders)))
             self._senders[origin] = _Sender(False if False in habits else None)
+            self._senders[origin].framer.may_be_tail = bool(self._opening) and False not in habits
         sender = self._senders[origin]
         self._lines += sender.feed(datagram)
         if len(sender.undecided) == 1:
@@ -107,12 +133,21 @@ class UdpSource(Source):
         self._lines += sender.decide() + sender.framer.flush()
 
     def _close(self) -> None:
+        self._check()
         self._socket.close()
         for origin in list(self._senders):
             self._retire(origin)
-        if self._lines:
-            self._deliver(list(self._lines))
-            self._lines.clear()
+        self._deliver_all(list(self._lines))
+        self._lines.clear()
 
     def _check(self) -> None:
-        """A listener has no link to lose."""
+        """A listener has no link to lose, but its buffer can overflow."""
+        with suppress(OSError, struct.error):
+            counts = self._socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size)
+            lost = self._dropped_before + _MEMINFO.unpack(counts)[-1]
+            if lost != self.lost_datagrams:
+                self.lost_datagrams = lost
+                self._note_loss(
+                    f"{lost} datagrams lost so far to a full buffer; "
+                    "enlarge it with `sysctl net.core.rmem_max=1048576`, or slow the sender"
+                )

@@ -8,9 +8,12 @@ from tsuibi.base.stamps import parse_stamp
 
 FORMAT_VERSION = 1
 
-RAW, CORRECTED, RUNS = "raw", "corrected", "runs"
+RAW, CORRECTED, RUNS, STEPS = "raw", "corrected", "runs", "steps"
 
-_CORRECTED_DAY = re.compile(r"-(\d{4}-\d\d-\d\d)\.csv(\.gz)?$")
+# Then perhaps logrotate's number, and a compressor's suffix.
+_CORRECTED_DAY = re.compile(
+    r"-(\d{4}-\d\d-\d\d)\.csv([.-]\d+)?(\.(gz|bz2|xz|zip|zst|lz4|lzma|7z|Z))?$"
+)
 
 
 class LogName(NamedTuple):
@@ -21,8 +24,13 @@ class LogName(NamedTuple):
     def path(self, root: Path) -> Path:
         if self.kind == RUNS:
             return root / RUNS / f"{self.source}.json"
+        if self.kind == STEPS:
+            return root / "steps.jsonl"
         suffix = "log" if self.kind == RAW else "csv"
         return root / self.kind / self.source / f"{self.source}-{self.day}.{suffix}"
+
+
+STEPS_LOG = LogName(STEPS, "", "")
 
 
 def day_of(time: str) -> str:
@@ -41,7 +49,13 @@ def raw_folder(root: Path, device: str) -> Path:
 def is_raw_log(path: Path) -> bool:
     """Whether it lies where the daemon would have written it."""
     parts = path.absolute().parts[-3:]
-    return parts[0] == RAW and parts[-1].startswith(f"{parts[1]}-")
+    return len(parts) == 3 and parts[0] == RAW and parts[-1].startswith(f"{parts[1]}-")
+
+
+def is_corrected_log(path: Path) -> bool:
+    return path.absolute().parent.parent.name == CORRECTED and bool(
+        _CORRECTED_DAY.search(path.name)
+    )
 
 
 def is_among_logs(path: Path) -> bool:
@@ -54,7 +68,7 @@ def corrected_days(path: Path) -> list[tuple[Path, int]]:
     return [
         (file, parse_stamp(day[1], str(file)))
         for file in sorted([*folder.glob("*.csv*"), *folder.glob("*/*.csv*")])
-        if (day := _CORRECTED_DAY.search(file.name))
+        if (day := _CORRECTED_DAY.search(file.name)) and not file.name.startswith(".")
     ]
 
 

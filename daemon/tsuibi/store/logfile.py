@@ -21,6 +21,7 @@ class LogFile:
         self._root = root
         self._header = CSV_HEADER if name.kind == CORRECTED else b""
         self._preamble = b""
+        self._size = 0  # as we left it
 
     def append(self, lines: bytearray) -> None:
         """Takes from `lines` as it goes. After an OSError what remains there is whole lines."""
@@ -37,6 +38,7 @@ class LogFile:
                 start, end = lines.rfind(b"\n", 0, count) + 1, lines.index(b"\n", count - 1) + 1
                 self.begun, self.unfinished = bytes(lines[start:count]), bytes(lines[count:end])
                 del lines[:end]
+        self._size = os.fstat(descriptor).st_size
 
     def close(self) -> None:
         if self.descriptor is not None:
@@ -49,20 +51,23 @@ class LogFile:
     def _current_descriptor(self) -> int:
         """Writes to a file that was moved or deleted would succeed, and be lost."""
         if self.descriptor is not None:
-            if is_same_file(self.descriptor, self.path):
+            # logrotate's `copytruncate` empties a file in place, header and all.
+            is_in_place = is_same_file(self.descriptor, self.path)
+            if is_in_place and os.fstat(self.descriptor).st_size >= self._size:
                 return self.descriptor
             self.close()
         for folder in reversed(self.path.relative_to(self._root).parents[:-1]):
             (self._root / folder).mkdir(exist_ok=True)  # never the root: its disk may be away
         descriptor = os.open(self.path, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o666)
         try:
-            size = os.fstat(descriptor).st_size
+            size = self._size = os.fstat(descriptor).st_size
             if size < len(self._header) and self._header.startswith(os.pread(descriptor, size, 0)):
                 self._preamble = self._header[size:]
-            elif size and os.pread(descriptor, 1, size - 1) != b"\n":
-                self._preamble = _TORN_LINE_END
             else:
-                self._preamble = b""
+                is_torn = size and os.pread(descriptor, 1, size - 1) != b"\n"
+                self._preamble = _TORN_LINE_END if is_torn else b""
+                if size and self._header and self._header not in os.pread(descriptor, 4096, 0):
+                    self._preamble += self._header  # a power cut has left zeros in its place
         except OSError:
             os.close(descriptor)
             raise

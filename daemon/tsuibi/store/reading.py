@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from tsuibi.base.errors import InputError
 from tsuibi.base.flags import OK, PULSE, SETTLING, STEP, STUCK
 from tsuibi.base.stamps import SECOND
-from tsuibi.base.text import decode, open_lines
+from tsuibi.base.text import bounded, decode, open_lines
+from tsuibi.store.corrected import CSV_HEADER
+from tsuibi.store.layout import is_corrected_log
 from tsuibi.tables.layout import split
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.times import parse_time
@@ -28,6 +30,7 @@ FILTERED = "value"  # the channel of a `filter` output
 _FLAG_CODES = {flag: code for code, flag in enumerate(FLAGS)}
 _NEEDED = ("time", "value", "raw", "sigma", "flag")
 _OWN_STAMP = re.compile(r"[-\d]{10}T[:\d]{8}\.\d{6}Z", re.ASCII).fullmatch
+_OWN_ROW = re.compile(rb"[-\d]{10}T[:\d]{8}\.\d{6}Z,[^,]+\.[^,]+(,[^,]*){5},[a-z]+$").match
 _CHUNK = 100_000  # rows
 
 
@@ -55,7 +58,7 @@ class Samples:
 def read_corrected(path: Path, wants: Callable[[str], bool]) -> Iterator[Samples]:
     """The wanted channels of one file, in chunks."""
     with open_lines(str(path)) as opened:
-        for samples in _File(path, opened.lines, wants).chunks():
+        for samples in _File(path, bounded(opened.lines, str(path)), wants).chunks():
             kept = np.isfinite(samples.seconds + samples.value)
             if count := int(np.sum(~kept)):
                 log.warning("unreadable rows left out", source=str(path), count=count)
@@ -65,11 +68,20 @@ def read_corrected(path: Path, wants: Callable[[str], bool]) -> Iterator[Samples
 class _File:
     def __init__(self, path: Path, lines: Iterator[bytes], wants: Callable[[str], bool]) -> None:
         self._path, self._lines, self._wants = path, lines, wants
+        self._lacks_header = False
+        head: list[bytes] = []
         for line in islice(lines, 50):
+            head.append(line)
+            if _OWN_ROW(line):  # the header was lost to a power cut, or to `copytruncate`
+                break
             for self._delimiter in ",;\t":
                 self._names = split(decode(line).lower(), self._delimiter)
                 if set(_NEEDED) <= set(self._names):
                     return
+        if not head or _OWN_ROW(head[-1]) or is_corrected_log(path):
+            self._delimiter, self._names = ",", CSV_HEADER.decode().strip().split(",")
+            self._lines, self._lacks_header = chain(head, lines), True
+            return
         raise InputError(
             f"{path}: this is neither a corrected log nor the output of `tsuibi filter`, "
             f"whose headers have {', '.join(_NEEDED)}"
@@ -85,7 +97,8 @@ class _File:
             is_plain = not ('"' in text or " " in text or "\u00a0" in text)
             for line in text.split("\n"):
                 row = line.split(self._delimiter) if is_plain else split(line, self._delimiter)
-                if len(row) >= len(names) and row[flag_at] in _FLAG_CODES:
+                is_torn = self._lacks_header and not _OWN_STAMP(row[0] if row else "")
+                if len(row) >= len(names) and row[flag_at] in _FLAG_CODES and not is_torn:
                     by_channel.setdefault(
                         FILTERED if channel_at is None else row[channel_at], []
                     ).append(row)

@@ -34,7 +34,7 @@ def parse_run(data: bytes) -> Run | None:
     try:
         record = json.loads(data)
         return Run(str(record["started"]), dict(record["config"]), bool(record.get("replay")))
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         return None
 
 
@@ -42,5 +42,5 @@ def config_text_in(record: str) -> str | None:
     """None for text that is no run record."""
     try:
         return str(json.loads(record)["config_text"])
-    except (ValueError, KeyError):
+    except (ValueError, KeyError, RecursionError):
         return None

@@ -8,6 +8,7 @@ from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.stamps import DAY, SECOND, format_stamp, nearest
 from tsuibi.tables.layout import Layout, find_column, plain_name
 from tsuibi.tables.numbers import parse_number
+from tsuibi.tables.numeric_times import counts_days, from_days, is_hhmmss
 from tsuibi.tables.rows import Row, Rows
 from tsuibi.tables.times import AmbiguousDate, date_order_in, has_clock, lacks_zone, parse_time
 
@@ -52,6 +53,12 @@ class TableClock:
         self._zone = "".join(_ZONE.findall(" ".join(titles))[:1])
         if len(self._columns) >= 3:
             self._order = order or "ymd"
+        self._counts_days = False
+        if self._unit is None and self._columns and rows.first():
+            column, count = self._columns[0], len(self._columns)
+            self._counts_days = count <= 2 and counts_days(rows, column, plain_name(title))
+            if count == 1 and is_hhmmss(rows, column, layout.is_dump):
+                self._unit = HHMMSS
         if not self._columns and not names:
             log.info("no time column found; counting rows (see --time and --rate)")
 
@@ -82,6 +89,8 @@ class TableClock:
         cells = [row.cell(column) for column in self._columns]
         if not all(cells):
             return ""
+        if self._counts_days:
+            return from_days(cells)
         if self._has_day_of_year or len(cells) >= 3:
             split = 2 if self._has_day_of_year else 3
             clock = [*cells[split:], "0", "0", "0"]
@@ -161,6 +170,14 @@ def _guess(layout: Layout, first: Row | None) -> list[int]:
     date = named(_DATE_NAME) or dated[:1]
     if time and first and (time[0] in dated or (parse_number(first.cell(time[0])) or 0) > 240_000):
         return time
+    if (
+        date
+        and time
+        and first
+        and 0 <= (parse_number(first.cell(time[0])) or -1) < 1
+        and first.cell(date[0]).isdecimal()
+    ):
+        return date + time  # a spreadsheet's days, and its fraction of one
     if date and time and first and not re.search(r":|^\d{6}(\.\d+)?$", first.cell(time[0])):
         return date if has_clock(first.cell(date[0])) else time  # the time is a count of seconds
     return list(dict.fromkeys(date + time))

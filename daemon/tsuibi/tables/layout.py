@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.text import decode
-from tsuibi.tables.numbers import MISSING_WORDS, parse_number
+from tsuibi.tables.numbers import MISSING_WORDS, is_number, parse_number
 from tsuibi.tables.times import has_clock
 
 SPACES = " "
@@ -18,7 +18,9 @@ _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 # column's name is the right one.
 _ENCODINGS = ("utf-8", "cp1252", "cp932", "cp1250", "cp1251", "gbk", "cp949", "mac_roman", "cp850")
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
-_MOST_TITLE_LINES = 1000
+MOST_TITLE_LINES = 1000
+_LONGEST_NAME = 200
+_MOST_HEAD = 8 << 20  # bytes in which the header must lie
 _SECOND_THOUGHTS = 100  # lines of a file read on, in case a title only looked like the header
 
 
@@ -30,10 +32,11 @@ class Layout:
     column: int
     is_aligned: bool = False  # names are parted by wide gaps, and may hold single spaces
     first_row: int = 0  # index among the lines
+    is_dump: bool = False  # a survey instrument's, whose header begins with a slash
 
 
 def plain_name(name: str, keep_unit: bool = False) -> str:
-    name = unicodedata.normalize("NFKC", name).casefold().strip(" #\u200b\ufeff")
+    name = unicodedata.normalize("NFKC", name[:_LONGEST_NAME]).casefold().strip(" #\u200b\ufeff")
     return re.sub(r"[\s_-]+", " ", name if keep_unit else _UNIT.sub("", name))
 
 
@@ -74,9 +77,12 @@ def find_layout(lines: Iterator[bytes], column: str, is_live: bool) -> tuple[Lay
     head: list[bytes] = []
     candidates: list[Layout] = []
     found: Layout | None = None
+    size = 0
     for line in lines:
         head.append(line)
-        if len(head) > (found.first_row + _SECOND_THOUGHTS if found else _MOST_TITLE_LINES):
+        if (size := size + len(line)) > _MOST_HEAD:
+            break
+        if len(head) > (found.first_row + _SECOND_THOUGHTS if found else MOST_TITLE_LINES):
             break
         if fitting := next((layout for layout in candidates if _is_data(line, layout)), None):
             fitting.first_row, candidates = len(head) - 1, []
@@ -99,8 +105,12 @@ def find_layout(lines: Iterator[bytes], column: str, is_live: bool) -> tuple[Lay
 
 
 def _names_in(line: str, delimiter: str) -> list[str]:
-    names = split(line.lstrip("#"), delimiter)
-    return [name for name in names if delimiter != SPACES or _UNIT.sub("", name).strip("|")]
+    names = split(line.lstrip("#/"), delimiter)
+    return [
+        name
+        for name in names
+        if delimiter != SPACES or _UNIT.sub("", name[:_LONGEST_NAME]).strip("|")
+    ]
 
 
 def _headers_in(line: bytes, column: str) -> list[Layout]:
@@ -108,11 +118,12 @@ def _headers_in(line: bytes, column: str) -> list[Layout]:
         with suppress(UnicodeDecodeError):
             text = line.decode(encoding)
             layouts = [
-                Layout(delimiter, encoding, names, found[0])
+                Layout(delimiter, encoding, names, found[0], is_dump=text.startswith("/"))
                 for delimiter in _DELIMITERS
                 if (found := find_column(names := _names_in(text, delimiter), column))
+                and not (column.isdecimal() and _is_a_row(names))
             ]
-            aligned = re.split(r" {2,}", text.strip("#| \n"))
+            aligned = re.split(r" {2,}", text.strip("#/| \n"))
             if (
                 aligned != _names_in(text, SPACES)
                 and len(aligned) > 1
@@ -138,7 +149,7 @@ def _is_data(line: bytes, layout: Layout) -> bool:
     ):
         return False
     cell = cells[layout.column] if layout.column < len(cells) else ""
-    if parse_number(cell) is not None:
+    if is_number(cell):
         return True
     # The first row's own value may be missing. Its other cells then tell it from a row of units.
     if len(layout.names) == 1:
@@ -149,7 +160,7 @@ def _is_data(line: bytes, layout: Layout) -> bool:
 
 
 def is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "```")) and cells[0].lower() not in MISSING_WORDS
+    return cells[0].startswith(("#", "/", "```")) and cells[0].lower() not in MISSING_WORDS
 
 
 def _by_number(head: list[bytes], column: str) -> Layout:
@@ -158,7 +169,8 @@ def _by_number(head: list[bytes], column: str) -> Layout:
         for delimiter in _DELIMITERS:
             cells = split(line.decode(errors="replace"), delimiter)
             is_whole = len(cells) > 1 or delimiter == SPACES
-            if is_whole and cells and cells[0][:1] != "#" and _is_mostly_numbers(cells):
+            is_data = is_whole and cells and not is_comment(cells) and _is_mostly_numbers(cells)
+            if is_data and not _is_title(head, row, delimiter):
                 above = next((text for text in reversed(head[:row]) if text.strip(b" ,;\t\n")), b"")
                 names = _names_in(decode(above), delimiter)
                 if column.isdecimal() and 1 <= int(column) <= len(cells):
@@ -169,6 +181,7 @@ def _by_number(head: list[bytes], column: str) -> Layout:
                         names if has_header else [],
                         int(column) - 1,
                         first_row=row,
+                        is_dump=above.startswith(b"/"),
                     )
                 if names:
                     raise InputError(f"there is no column {column!r}; {suggest(column, names)}")
@@ -177,11 +190,26 @@ def _by_number(head: list[bytes], column: str) -> Layout:
                 )
     begins = f"it begins {decode(head[0]).strip()[:80]!r}" if head else "it is empty"
     if head and head[0].startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is a workbook or an archive, not text; save the sheet as CSV")
+        raise InputError("a workbook cannot be read from a pipe, or compressed; give its name")
     raise InputError(f"found no column {column!r} with numbers under it; {begins}")
 
 
+def _is_a_row(cells: list[str]) -> bool:
+    """A cell of data may equal the number of the wanted column."""
+    return all(is_number(cell) or not cell[:1].isalpha() for cell in cells)
+
+
+def _is_title(head: list[bytes], row: int, delimiter: str) -> bool:
+    """A title may hold numbers, but the lines below it are then alike, and not like it."""
+    widths = [
+        len(split(line.decode(errors="replace"), delimiter))
+        for line in head[row : row + 30]
+        if line.strip()
+    ]
+    return len(widths) > 3 and widths[0] not in widths[1:] and widths[-1] == widths[-2]
+
+
 def _is_mostly_numbers(cells: list[str]) -> bool:
-    numbers = sum(parse_number(cell) is not None for cell in cells)
+    numbers = sum(map(is_number, cells))
     dated = sum(cell[:1].isdigit() or not cell for cell in cells)
     return numbers > 0 and 2 * max(numbers, dated) > len(cells) - (len(cells) > 2)

@@ -13,8 +13,21 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}").fullmatch
+_WITH_UNIT = re.compile(
+    r"([-+\u2212]?[\d.,]*\d)\s?((?![eE]$)(?:[^\W\d_]|[°%])(?:[^\W\d_]|[°/ ]){0,7})"
+).fullmatch
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 _TYPOGRAPHY |= {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # full-width forms
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """The number and the unit in a cell such as `6.0m`."""
+    found = _WITH_UNIT(cell) if len(cell) < 64 else None
+    return (found[1], found[2]) if found else (cell, "")
+
+
+def is_number(cell: str) -> bool:
+    return parse_number(split_unit(cell)[0]) is not None
 
 
 def is_ambiguous(cell: str) -> bool:

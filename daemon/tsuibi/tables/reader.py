@@ -7,8 +7,14 @@ from typing import NamedTuple
 
 from tsuibi.base.errors import InputError
 from tsuibi.tables.clock import LOOK_AHEAD, TableClock
-from tsuibi.tables.layout import SPACES, find_layout
-from tsuibi.tables.numbers import MISSING_WORDS, decimal_mark_in, is_ambiguous, parse_number
+from tsuibi.tables.layout import SPACES, find_layout, plain_name
+from tsuibi.tables.numbers import (
+    MISSING_WORDS,
+    decimal_mark_in,
+    is_ambiguous,
+    parse_number,
+    split_unit,
+)
 from tsuibi.tables.rows import Row, Rows
 
 
@@ -44,6 +50,10 @@ class TableReader:
             options.rate,
         )
         self._decimal = options.decimal
+        self._unit = ""
+        names, at = self._layout.names, self._layout.column
+        self.name = names[at] if at < len(names) else options.column
+        self._has_hemisphere = plain_name(self.name).startswith(("lat", "lon"))
         self._missing_words = MISSING_WORDS | {word.casefold() for word in options.missing}
         self._missing_numbers = {parse_number(word) for word in options.missing}
 
@@ -77,13 +87,20 @@ class TableReader:
                 None,
                 "fewer cells than names, and between spaces there is no telling which lacks one",
             )
+        whole, (cell, unit) = cell, split_unit(cell)
+        if self._has_hemisphere and unit.lstrip("° ") in ("N", "S", "E", "W"):
+            cell = "-" * (unit[-1] in "SW") + cell
+        elif unit:
+            self._unit = self._unit or unit
+            if unit != self._unit:
+                return None, f"{whole!r} is not in {self._unit}, as the cells above are"
         if self._decimal is None:
             self._decimal = (
                 self._settle_decimal(cell, row) if is_ambiguous(cell) else decimal_mark_in(cell)
             )
         value = parse_number(cell, self._decimal or ".")
         if value is None:
-            return None, f"{cell!r} is not a number"
+            return None, f"{whole[:80]!r} is not a number"
         return None if value in self._missing_numbers else value, ""
 
     def _settle_decimal(self, cell: str, row: Row) -> str:
@@ -92,7 +109,9 @@ class TableReader:
             return "."
         column = self._layout.column
         limit = 1000 if uses_semicolons else LOOK_AHEAD
-        if proven := self._rows.look_for(lambda later: decimal_mark_in(later.cell(column)), limit):
+        if proven := self._rows.look_for(
+            lambda later: decimal_mark_in(split_unit(later.cell(column))[0]), limit
+        ):
             return proven
         if uses_semicolons:
             return "." if "." in cell else ","

@@ -86,7 +86,12 @@ class Rows:
                         "have decimal commas, save the table with semicolons or tabs"
                     )
                 yield row
-        except csv.Error:
+        except csv.Error as error:
+            if "field limit" in str(error) and self._layout.first_row + reader.line_num == number:
+                raise InputError(
+                    f"line {number}: a cell is longer than the limit, "
+                    f"{csv.field_size_limit():,} characters"
+                ) from None
             raise InputError(f"line {number}: {unclosed}") from None
 
     def _holds_rows(self, cell: str) -> bool:

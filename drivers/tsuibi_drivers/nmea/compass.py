@@ -1,6 +1,6 @@
 """Gyros and compasses: HDT, THS, ROT, HDG and HDM."""
 
-from tsuibi_drivers.nmea.fields import bearing, easterly, expect, measured
+from tsuibi_drivers.nmea.fields import bearing, easterly, expect, has_fix, measured
 from tsuibi_drivers.nmea.sentences import Content, reads
 
 QUANTITIES = ("heading", "heading_magnetic", "rate_of_turn")
@@ -16,8 +16,7 @@ def _hdt(heading: str, hdg_true: str) -> Content:
 
 @reads("THS", (2,))
 def _ths(heading: str, mode: str) -> Content:
-    expect(mode, "A", "E", "M", "S", "V")
-    if mode == "V" or not heading:
+    if not (mode and has_fix(mode) and heading):
         return Content(invalid=("heading",))
     return Content(bearing("heading", heading))
 
@@ -42,7 +41,7 @@ def _hdg(heading: str, deviation: str, dev_dir: str, variation: str, var_dir: st
     if not heading:
         return Content(invalid=("heading_magnetic",))
     [(quantity, sensor, _)] = bearing("heading_magnetic", heading)
-    values = [(quantity, (sensor + (easterly(deviation, dev_dir) or 0.0)) % 360.0, heading)]
-    if east := easterly(variation, var_dir):  # exactly 0.0 means unknown
+    values = [(quantity, (sensor + easterly(deviation, dev_dir)) % 360.0, heading)]
+    if east := easterly(variation, var_dir):
         values.append(("variation", east, variation))
     return Content(values)

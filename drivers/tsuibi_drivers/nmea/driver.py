@@ -1,7 +1,7 @@
 """Any NMEA 0183 talker."""
 
 from tsuibi_drivers.base import Driver, Report
-from tsuibi_drivers.nmea import compass, gnss, loran, water
+from tsuibi_drivers.nmea import compass, gnss, loran, water, weather
 from tsuibi_drivers.nmea.sentences import SENTENCES
 from tsuibi_drivers.nmea.stream import Stream
 
@@ -9,7 +9,9 @@ from tsuibi_drivers.nmea.stream import Stream
 class Nmea(Driver):
     instrument = "NMEA 0183 talker"
     device_name = "nmea"
-    quantities = gnss.QUANTITIES + compass.QUANTITIES + water.QUANTITIES + loran.QUANTITIES
+    quantities = tuple(
+        name for part in (gnss, compass, water, loran, weather) for name in part.QUANTITIES
+    )
 
     def __init__(self, *, sentences: list[str] | None = None) -> None:
         """`sentences` limits what is read, by type (`HDT`) or with its talker (`HEHDT`)."""
@@ -22,6 +24,12 @@ class Nmea(Driver):
 
     def gives(self, quantity: str) -> bool:
         return quantity in self.quantities or quantity.startswith("temperature_")
+
+    def notice(self) -> str:
+        return self._stream.talkers.notice()
+
+    def sentences(self) -> list[str]:
+        return sorted(self._stream.heard)
 
     def parse(self, line: bytes) -> Report:
         return self._stream.parse(line)

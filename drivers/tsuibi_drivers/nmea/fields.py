@@ -7,11 +7,14 @@ latitude, takes `nan`, and hands back the text of anything that it cannot conver
 import re
 from collections.abc import Sequence
 
-from tsuibi_drivers.base import Clock, Rejected, calendar_day, number, seconds_of_day
+from tsuibi_drivers.base import Clock, Rejected, calendar_day, number, stated_clock
 
 _TIME = re.compile(r"(\d\d)(\d\d)(\d\d(?:\.\d*)?)").fullmatch
-_LATITUDE = re.compile(r"(\d\d)([0-5]\d(?:\.\d*)?)").fullmatch
-_LONGITUDE = re.compile(r"(\d{3})([0-5]\d(?:\.\d*)?)").fullmatch
+_LATITUDE = re.compile(r"(\d{0,2})([0-5]\d(?:\.\d*)?)").fullmatch  # some leave out leading zeros
+_LONGITUDE = re.compile(r"(\d{0,3})([0-5]\d(?:\.\d*)?)").fullmatch
+
+# Dead reckoning, a value typed in by hand, a simulator's and an unsafe one are not measurements.
+_NO_FIX_MODES = "NVEMSU"
 
 Measured = tuple[str, float, str]  # quantity, value, and the text that gave it
 
@@ -19,6 +22,18 @@ Measured = tuple[str, float, str]  # quantity, value, and the text that gave it
 def measured(quantity: str, text: str, low: float, high: float) -> list[Measured]:
     """Nothing for an empty field."""
     return [(quantity, number(text, low, high), text)] if text else []
+
+
+def aside(quantity: str, text: str, low: float, high: float) -> list[Measured]:
+    """A side field. A bad one, such as a placeholder of 999.9, costs only itself."""
+    try:
+        return measured(quantity, text, low, high)
+    except Rejected:
+        return []
+
+
+def bearing_aside(quantity: str, text: str) -> list[Measured]:
+    return [(quantity, value % 360.0, text) for _, value, _ in aside(quantity, text, 0.0, 360.0)]
 
 
 def bearing(quantity: str, text: str) -> list[Measured]:
@@ -29,14 +44,15 @@ def position(lat: str, north: str, lon: str, east: str) -> list[Measured]:
     if not (lat and lon):
         return []
     latitude, longitude = _LATITUDE(lat), _LONGITUDE(lon)
-    if not (latitude and longitude):
+    # With no degrees in the latitude and few in the longitude, they may be decimal degrees.
+    if not (latitude and longitude) or not (latitude[1] or len(longitude[1]) == 3):
         if not (number(lat) or number(lon)):
             return []
         raise Rejected("bad position")
     if north not in ("N", "S") or east not in ("E", "W"):
         raise Rejected("bad hemisphere")
-    y = int(latitude[1]) + float(latitude[2]) / 60
-    x = int(longitude[1]) + float(longitude[2]) / 60
+    y = int(latitude[1] or "0") + float(latitude[2]) / 60
+    x = int(longitude[1] or "0") + float(longitude[2]) / 60
     if y > 90 or x > 180:
         raise Rejected("out of range")
     if not (y or x):
@@ -47,30 +63,33 @@ def position(lat: str, north: str, lon: str, east: str) -> list[Measured]:
     ]
 
 
-def easterly(text: str, direction: str) -> float | None:
-    """A variation or deviation, east positive."""
-    if not text:
-        return None
-    degrees = number(text, 0.0, 180.0)
-    if direction not in ("E", "W"):
-        if degrees:
-            raise Rejected("bad hemisphere")
-        return None
-    return degrees if direction == "E" else -degrees
+def easterly(text: str, direction: str) -> float:
+    """A variation or deviation, east positive. It is 0.0 if unknown, as receivers have it."""
+    # Some put a mode where the direction belongs, or sign the number instead.
+    if direction in ("E", "W") and text[:1].isdigit():
+        for _, degrees, _ in aside("", text, 0.0, 180.0):
+            return degrees if direction == "E" else -degrees
+    return 0.0
 
 
 def clock(time: str, day: str = "", month: str = "", year: str = "") -> Clock | None:
-    if not time:
-        return None
     if not (found := _TIME(time)):
-        raise Rejected("bad time")
-    return Clock(calendar_day(year, month, day) if year else None, seconds_of_day(*found.groups()))
+        return None
+    stated = calendar_day(year, month, day) if year.isdigit() and len(year) in (2, 4) else None
+    return stated_clock(stated, found[1], found[2], found[3])
 
 
 def expect(letter: str, *allowed: str) -> None:
     """Unit and status letters show whether the fields are where they belong."""
     if letter not in allowed:
         raise Rejected("bad unit or status letter")
+
+
+def has_fix(mode: str) -> bool:
+    """An absent mode says nothing against the fix. GNS has one letter per constellation."""
+    if mode and not mode.isalpha():
+        raise Rejected("bad unit or status letter")
+    return not mode or bool(mode.strip(_NO_FIX_MODES))
 
 
 def lettered(fields: Sequence[str]) -> Sequence[str]:

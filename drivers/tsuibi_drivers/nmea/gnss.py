@@ -1,12 +1,15 @@
 """Position and velocity: GGA, GNS, RMC, GLL, VTG and ZDA."""
 
-from tsuibi_drivers.base import Rejected, number
+from tsuibi_drivers.base import number
 from tsuibi_drivers.nmea.fields import (
     Measured,
+    aside,
     bearing,
+    bearing_aside,
     clock,
     easterly,
     expect,
+    has_fix,
     in_knots,
     lettered,
     measured,
@@ -18,29 +21,21 @@ POSITION = ("latitude", "longitude")
 VELOCITY = ("sog", "cog")
 QUANTITIES = (*POSITION, *VELOCITY, "altitude", "fix_quality", "satellites", "hdop", "variation")
 
-# Dead reckoning and a position typed in by hand are not measurements.
-_NO_FIX_MODES = "NVEM"
-_NO_FIX_QUALITIES = (0, 6, 7)
+_NO_FIX_QUALITIES = (0, 6, 7, 8)  # none, dead reckoning, typed in and simulated
+_MODES = {1: "A", 2: "D", 3: "P", 4: "R", 5: "F", 9: "D"}  # by quality
 _FASTEST = 2000.0  # knots
+_FOOT = 0.3048
 
 
-def _height_and_status(altitude: str, satellites: str, hdop: str) -> list[Measured]:
-    return [
-        *measured("altitude", altitude, -2000, 100_000),
-        *measured("satellites", satellites, 0, 200),
-        *measured("hdop", hdop, 0, 10_000),
-    ]
+def _status(satellites: str, hdop: str) -> list[Measured]:
+    return aside("satellites", satellites, 0, 200) + aside("hdop", hdop, 0, 10_000)
 
 
-def _velocity(speed: str, course: str) -> list[Measured]:
-    return [*measured("sog", speed, 0, _FASTEST), *bearing("cog", course)]
-
-
-def _has_fix(mode: str) -> bool:
-    """An absent mode says nothing against the fix. GNS has one letter per constellation."""
-    if mode and not mode.isalpha():
-        raise Rejected("bad unit or status letter")
-    return not mode or bool(mode.strip(_NO_FIX_MODES))
+def _altitude(text: str, unit: str) -> list[Measured]:
+    found = aside("altitude", text, -2000, 100_000)
+    if unit in ("M", "m", ""):
+        return found
+    return [(name, feet * _FOOT, text) for name, feet, _ in found if unit in ("F", "f")]
 
 
 @reads("GGA", range(12, 16))
@@ -59,9 +54,9 @@ def _gga(
     quality = number(gps_qual or "0", 0, 9)
     if quality in _NO_FIX_QUALITIES or not (fix := position(lat, lat_dir, lon, lon_dir)):
         return Content(invalid=POSITION, clock=clock(timestamp))
-    expect(altitude_units, "M", "")
-    status = _height_and_status(altitude, num_sats, horizontal_dil)
-    return Content([*fix, *status, ("fix_quality", quality, gps_qual)], clock=clock(timestamp))
+    fix += _altitude(altitude, altitude_units) + _status(num_sats, horizontal_dil)
+    fix.append(("fix_quality", quality, gps_qual))
+    return Content(fix, clock=clock(timestamp), mode=_MODES.get(int(quality), ""))
 
 
 @reads("GNS", range(12, 14))
@@ -76,9 +71,11 @@ def _gns(
     hdop: str,
     altitude: str,
 ) -> Content:
-    if not (_has_fix(mode_indicator or "N") and (fix := position(lat, lat_dir, lon, lon_dir))):
+    if not (has_fix(mode_indicator or "N") and (fix := position(lat, lat_dir, lon, lon_dir))):
         return Content(invalid=POSITION, clock=clock(timestamp))
-    return Content([*fix, *_height_and_status(altitude, num_sats, hdop)], clock=clock(timestamp))
+    fix += _altitude(altitude, "M") + _status(num_sats, hdop)
+    best = next((mode for mode in "RFPD" if mode in mode_indicator), "A")
+    return Content(fix, clock=clock(timestamp), mode=best)
 
 
 @reads("RMC", range(11, 14))
@@ -97,18 +94,14 @@ def _rmc(
     mode_indicator: str,
 ) -> Content:
     expect(status, "A", "V", "")
-    if datestamp and not (len(datestamp) == 6 and datestamp.isdigit()):
-        raise Rejected("bad date")
     stated = clock(timestamp, datestamp[:2], datestamp[2:4], datestamp[4:])
-    is_valid = status == "A" and _has_fix(mode_indicator)
+    is_valid = status == "A" and has_fix(mode_indicator)
     if not (is_valid and (fix := position(lat, lat_dir, lon, lon_dir))):
         return Content(invalid=POSITION + VELOCITY, clock=stated)
-    fix += _velocity(spd_over_grnd, true_course)
-    # Some receivers put the mode where the direction belongs, or sign the variation instead.
-    is_stated = mag_var_dir in ("E", "W") and mag_variation[:1].isdigit()
-    if is_stated and (east := easterly(mag_variation, mag_var_dir)):  # exactly 0.0 means unknown
+    fix += aside("sog", spd_over_grnd, 0, _FASTEST) + bearing_aside("cog", true_course)
+    if east := easterly(mag_variation, mag_var_dir):
         fix.append(("variation", east, mag_variation))
-    return Content(fix, clock=stated)
+    return Content(fix, clock=stated, mode=mode_indicator)
 
 
 @reads("GLL", range(4, 8))
@@ -116,9 +109,9 @@ def _gll(
     lat: str, lat_dir: str, lon: str, lon_dir: str, timestamp: str, status: str, faa_mode: str
 ) -> Content:
     expect(status, "A", "V", "")
-    if status == "V" or not (_has_fix(faa_mode) and (fix := position(lat, lat_dir, lon, lon_dir))):
+    if status == "V" or not (has_fix(faa_mode) and (fix := position(lat, lat_dir, lon, lon_dir))):
         return Content(invalid=POSITION, clock=clock(timestamp))
-    return Content(fix, clock=clock(timestamp), has_no_status=not status)
+    return Content(fix, clock=clock(timestamp), has_no_status=not status, mode=faa_mode)
 
 
 @reads("VTG", (4, 8, 9))
@@ -131,9 +124,10 @@ def _vtg(*fields: str) -> Content:
         course, _, knots, kilometres = lettered(fields)
         mode = "".join(fields[8:])
     knots = in_knots(knots, kilometres)
-    if not (_has_fix(mode) and knots):
+    if not (has_fix(mode) and knots):
         return Content(invalid=VELOCITY)
-    return Content(_velocity(knots, course), has_no_status=not mode)
+    velocity = measured("sog", knots, 0, _FASTEST) + bearing_aside("cog", course)
+    return Content(velocity, has_no_status=not mode, mode=mode)
 
 
 @reads("ZDA", range(4, 8))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tsuibi_drivers.nmea.fields import Measured, measured
+from tsuibi_drivers.nmea.fields import Measured, aside, measured
 from tsuibi_drivers.nmea.sentences import Content, reads
 from tsuibi_drivers.quantities import TDS
 
@@ -24,7 +24,7 @@ def _time_differences(texts: Iterable[str]) -> tuple[list[Measured], list[str]]:
 def _glc(*fields: str) -> Content:
     pairs = zip(fields[3::2], fields[4::2], strict=True)
     values, invalid = _time_differences(td if status == "A" else "" for td, status in pairs)
-    return Content(values and values + measured("gri", fields[0], 1000, 99_990), invalid)
+    return Content(values and values + aside("gri", fields[0], 1000, 99_990), invalid)
 
 
 @reads("GTD", (5,))

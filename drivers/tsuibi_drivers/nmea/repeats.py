@@ -7,7 +7,7 @@ from tsuibi_drivers.nmea.fields import Measured, last_digit
 from tsuibi_drivers.nmea.sentences import Content
 
 # Quantities that are measured together, and so are repeated or new together.
-_GROUP = {"longitude": "latitude", "cog": "sog"}
+GROUP = {"longitude": "latitude", "cog": "sog"}
 _PER_MINUTE = ("latitude", "longitude")
 
 
@@ -39,13 +39,19 @@ class Repeats:
             return [(quantity, value)] if is_new else []
         groups: dict[str, list[Measured]] = {}
         for item in content.measured:
-            groups.setdefault(_GROUP.get(item[0], item[0]), []).append(item)
+            groups.setdefault(GROUP.get(item[0], item[0]), []).append(item)
         return [
             (quantity, value)
             for group, values in groups.items()
             if self._is_new(group, address, values, seconds)
             for quantity, value, _ in values
         ]
+
+    def is_repeat(
+        self, group: str, address: str, values: Sequence[Measured], seconds: float | None
+    ) -> bool:
+        latest = self._latest.get(group)
+        return latest is not None and _repeats(latest, address, values, seconds)
 
     def _is_new(
         self, group: str, address: str, values: Sequence[Measured], seconds: float | None

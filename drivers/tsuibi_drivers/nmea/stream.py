@@ -4,14 +4,13 @@ import re
 from collections import Counter
 from typing import Final
 
-import pynmea2
-
-from tsuibi_drivers.base import MARKED_INVALID, Rejected, Report
+from tsuibi_drivers.base import MARKED_INVALID, Fix, Rejected, Report
 from tsuibi_drivers.nmea.repeats import Repeats
 from tsuibi_drivers.nmea.sentences import SENTENCES, Content, Sentence
+from tsuibi_drivers.nmea.talkers import Talkers
 
 # Address, fields, and checksum. The fields stop at any byte that a sentence cannot hold.
-_SENTENCE: Final = re.compile(rb"[$!]([A-Z][A-Z0-9]{3,9}),([ \"#%-)+-~]*)(\*[0-9A-Fa-f]{2})?")
+_SENTENCE: Final = re.compile(rb"[$!]([A-Z][A-Z0-9]{3,9}),([ \"#%-)+-~]*)(\* ?[0-9A-Fa-f]{1,2})?")
 _COMPASS_SENTENCES: Final = {
     "HDT": "heading",
     "THS": "heading",
@@ -24,7 +23,22 @@ _DOLLAR: Final = ord("$")
 _UNCHECKED_PROOF: Final = 5  # lines of one kind that show it is never sent with a checksum
 _MOST_ADDRESSES: Final = 256
 _MOST_THERMOMETERS: Final = 16
+_MOST_LISTED: Final = 40
 NOT_READ: Final = "other sentence"
+
+
+class _Kind:
+    def __init__(self, address: str, name: str, sentence: Sentence) -> None:
+        self.address, self.name, self.sentence = address, name, sentence
+        self.talker = address[:2]
+
+
+def _kind_of(address: str) -> _Kind | None:
+    """`P` begins a maker's own address, but also talkers such as iXblue's `PH`."""
+    is_makers = address[0] == "P" and (address in SENTENCES or address.startswith("PGRM"))
+    name = address if is_makers else address[2:]
+    sentence = SENTENCES.get(address) or SENTENCES.get(name)
+    return _Kind(address, name, sentence) if sentence else None
 
 
 class Stream:
@@ -32,22 +46,22 @@ class Stream:
 
     def __init__(self, sentences: list[str] | None) -> None:
         self._wanted = sentences
-        self._checked: dict[bytes, tuple[str, str, Sentence]] = {}  # by `$` and address
+        self._checked: dict[bytes, _Kind] = {}  # by `$` and address
         self._unchecked: Counter[bytes] = Counter()
         self._repeats = Repeats()
         self._compass_credit: dict[str, int] = {}
-        self._fix_is_lost = False
+        self.talkers = Talkers(self._repeats)
+        self.heard: set[str] = set()
+        self._has_fix: dict[str, bool] = {}  # by talker
+        self._places: dict[str, tuple[float, float]] = {}
         self._thermometers: set[str] = set()
 
     def parse(self, line: bytes) -> Report:
         # Nearly every line is one whole sentence of a kind seen before, and needs no search.
-        if known := self._checked.get(line[:7]):
-            body, checksum = line[1:-3], 0
-            for index in range(len(body)):  # compiled, far quicker than iterating
-                checksum ^= body[index]
-            if _ENDINGS[checksum] == line[-3:] and line.isascii() and _DOLLAR not in body:
-                address, kind, sentence = known
-                return self._read(address, kind, sentence, body[6:].decode().split(","))
+        if (known := self._checked.get(line[:7])) and len(known.address) < 6:
+            body = line[1:-3]
+            if _ENDINGS[_checksum(body)] == line[-3:] and line.isascii() and _DOLLAR not in body:
+                return self._read(known, body[len(known.address) + 1 :].decode().split(","))
 
         report: Report | None = None
         fault: Rejected | None = None
@@ -65,31 +79,30 @@ class Stream:
 
     def _check(self, found: re.Match[bytes], line: bytes) -> Report:
         address = found[1].decode()
-        kind = address if address[0] == "P" else address[2:]
-        sentence = SENTENCES.get(kind)
-        if not sentence or (self._wanted and not {address, kind} & set(self._wanted)):
+        if len(self.heard) < _MOST_LISTED:
+            self.heard.add(address)
+        kind = _kind_of(address)
+        if not kind or (self._wanted and not {address, kind.name} & set(self._wanted)):
             return Report(ignored=NOT_READ)
         if not found[3]:
             self._allow_unchecked(found[0][:7], line[found.end() :])
-        try:
-            fields = pynmea2.parse("$" + found[0][1:].decode().rstrip()).data
-        except pynmea2.ChecksumError:
-            raise Rejected("bad checksum") from None
-        except pynmea2.ParseError:
-            raise Rejected("no sentence") from None
-        if address[0] == "P":
-            fields = fields[1:]  # pynmea2 counts the end of a maker's address as a field
-        if found[3] and len(self._checked) < _MOST_ADDRESSES:
-            self._checked[found[0][:7]] = address, kind, sentence
-        return self._read(address, kind, sentence, fields)
+        elif _checksum(found[1] + b"," + found[2]) != int(found[3][1:], 16):
+            raise Rejected("bad checksum")
+        elif len(self._checked) < _MOST_ADDRESSES:
+            self._checked[found[0][:7]] = kind
+        return self._read(kind, found[2].decode().rstrip().split(","))
 
-    def _read(self, address: str, kind: str, sentence: Sentence, fields: list[str]) -> Report:
+    def _read(self, kind: _Kind, fields: list[str]) -> Report:
+        sentence = kind.sentence
         if len(fields) not in sentence.field_counts:
             raise Rejected("wrong field count")
 
         content = sentence.read(*sentence.pick(fields + _PADDING) if sentence.pick else fields)
         self._reconcile(kind, content)
-        values = self._repeats.new_in(address, content)
+        has_rival = self.talkers.sift(kind.talker, kind.address, content)
+        if has_rival and not (content.measured or content.invalid):
+            return Report(ignored="other talker", clock=content.clock)
+        values = self._repeats.new_in(kind.address, content)
         why = (
             "repeat"
             if content.measured
@@ -97,7 +110,8 @@ class Stream:
             if content.invalid
             else "no measurement"
         )
-        return Report(values, content.invalid, why, content.clock)
+        fix = None if content.mode is None else Fix(kind.talker, content.mode)
+        return Report(values, content.invalid, why, content.clock, None, fix)
 
     def _allow_unchecked(self, address: bytes, rest: bytes) -> None:
         """Once a device has sent checksums, a sentence without one was probably cut short.
@@ -113,12 +127,15 @@ class Stream:
         if address in self._checked or self._unchecked[address] <= _UNCHECKED_PROOF:
             raise Rejected("missing checksum")
 
-    def _reconcile(self, kind: str, content: Content) -> None:
+    def _reconcile(self, known: _Kind, content: Content) -> None:
         """Weigh a sentence against what the device has said in others."""
+        kind = known.name
+        if content.mode is not None and content.measured and content.measured[0][0] == "latitude":
+            self._check_short_position(known.talker, content)
         if kind in _COMPASS_SENTENCES:
             self._compass_credit[_COMPASS_SENTENCES[kind]] = 3  # VHW sentences
         elif kind in ("GGA", "GNS", "RMC"):
-            self._fix_is_lost = not content.measured
+            self._has_fix[known.talker] = bool(content.measured)
         elif kind == "VHW":
             # Its headings are late copies, of use only where no compass speaks for itself.
             credit = self._compass_credit
@@ -129,9 +146,30 @@ class Stream:
                 if len(self._thermometers) < _MOST_THERMOMETERS:
                     self._thermometers.add(quantity)
             content.measured = [item for item in content.measured if item[0] in self._thermometers]
-        elif content.has_no_status and self._fix_is_lost:
+        elif content.has_no_status and self._has_lost_fix(known.talker):
             content.invalid = [quantity for quantity, _, _ in content.measured]
             content.measured = ()
+
+    def _has_lost_fix(self, talker: str) -> bool:
+        """A multiplexer's own talker passes on the others' fixes."""
+        has_fix = self._has_fix
+        return not has_fix.get(talker, not has_fix or any(has_fix.values()))
+
+    def _check_short_position(self, talker: str, content: Content) -> None:
+        """Degrees may lack their leading zeros. But a lost digit looks the same, and leaps."""
+        (_, north, north_text), (_, east, east_text) = content.measured[0], content.measured[1]
+        before = self._places.get(talker, (north, east))
+        self._places[talker] = north, east
+        is_short = 0 <= north_text.find(".") < 4 or 0 <= east_text.find(".") < 5
+        if is_short and abs(north - before[0]) + abs(abs(east) - abs(before[1])) > 0.5:
+            raise Rejected("bad position")
+
+
+def _checksum(body: bytes) -> int:
+    checksum = 0
+    for index in range(len(body)):  # compiled, far quicker than iterating
+        checksum ^= body[index]
+    return checksum
 
 
 def _merged(first: Report, second: Report) -> Report:
@@ -140,4 +178,6 @@ def _merged(first: Report, second: Report) -> Report:
         [*first.invalid, *second.invalid],
         second.ignored if first.ignored == NOT_READ else first.ignored,
         first.clock or second.clock,
+        None,
+        first.fix or second.fix,
     )

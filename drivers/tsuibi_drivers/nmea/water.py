@@ -1,9 +1,15 @@
-"""Logs, sounders and thermometers: VBW, VHW, PUHAW, DPT, DBT, MTW and XDR."""
-
-import re
+"""Logs, sounders and thermometers: VBW, VHW, PUHAW, DPT, DBT and MTW."""
 
 from tsuibi_drivers.base import Rejected, celsius
-from tsuibi_drivers.nmea.fields import Measured, bearing, expect, in_knots, lettered, measured
+from tsuibi_drivers.nmea.fields import (
+    Measured,
+    aside,
+    bearing_aside,
+    expect,
+    in_knots,
+    lettered,
+    measured,
+)
 from tsuibi_drivers.nmea.sentences import Content, reads
 
 QUANTITIES = (
@@ -19,7 +25,7 @@ QUANTITIES = (
 )
 
 _FASTEST = 99.0  # knots; logs send 99.9 or more for no reading
-_THE_TEMPERATURE = re.compile(r"(env)?_?(water|sea|sst|ir|wt)\w*|(t|temp|temperature)?_?[01]?")
+_DEEPEST = 12_000.0  # metres
 
 
 def _speed(quantity: str, text: str) -> list[Measured]:
@@ -36,7 +42,9 @@ def _vbw(*fields: str) -> Content:
     ):
         expect(status, "A", "V", "")
         if status == "A" and along:
-            values += _speed(quantity, along) + _speed(quantity + "_across", across)
+            values += _speed(quantity, along) + aside(
+                quantity + "_across", across, -_FASTEST, _FASTEST
+            )
         else:
             invalid += [quantity, quantity + "_across"]
     return Content(values, invalid)
@@ -46,7 +54,7 @@ def _vbw(*fields: str) -> Content:
 def _vhw(*fields: str) -> Content:
     true, magnetic, knots, kilometres = lettered(fields)
     knots = in_knots(knots, kilometres)
-    headings = bearing("heading", true) + bearing("heading_magnetic", magnetic)
+    headings = bearing_aside("heading", true) + bearing_aside("heading_magnetic", magnetic)
     return Content(_speed("water_speed", knots) + headings, () if knots else ("water_speed",))
 
 
@@ -60,18 +68,28 @@ def _puhaw(*fields: str) -> Content:
     if not (east and north) or "nan" in (east.lower(), north.lower()):
         return Content(invalid=("water_north", "water_east"))
     velocity = _speed("water_north", north) + _speed("water_east", east)
-    return Content(velocity + bearing("water_heading", heading))
+    return Content(velocity + bearing_aside("water_heading", heading))
+
+
+def _depth(text: str, metres_in_one: float) -> list[Measured]:
+    """A sounder that has lost the bottom may send zero."""
+    found = measured("depth", text, 0, _DEEPEST / metres_in_one)
+    return [(name, depth * metres_in_one, text) for name, depth, _ in found if depth]
 
 
 @reads("DPT", (2, 3))
 def _dpt(*fields: str) -> Content:
-    return Content(measured("depth", fields[0], 0, 12_000), () if fields[0] else ("depth",))
+    depth = _depth(fields[0], 1.0)
+    return Content(depth, () if depth else ("depth",))
 
 
-@reads("DBT", (6,))
-def _dbt(depth_meters: str, unit_meters: str) -> Content:
-    expect(unit_meters, "M", "")
-    return _dpt(depth_meters)
+@reads("DBT", (2, 4, 6))
+def _dbt(*fields: str) -> Content:
+    feet, feet_unit, metres, metres_unit, fathoms, *_ = *fields, "", "", "", ""
+    expect(feet_unit, "f", "F", "")
+    expect(metres_unit, "M", "m", "")
+    depth = _depth(metres, 1.0) or _depth(feet, 0.3048) or _depth(fathoms, 1.8288)
+    return Content(depth, () if depth else ("depth",))
 
 
 @reads("MTW", (2,))
@@ -79,19 +97,3 @@ def _mtw(temperature: str, units: str) -> Content:
     if not temperature:
         return Content(invalid=("temperature",))
     return Content([("temperature", celsius(temperature, units), temperature)])
-
-
-@reads("XDR", range(4, 65, 4))
-def _xdr(*fields: str) -> Content:
-    """Temperatures only. Air or engine must not pass for sea, so they keep their own names."""
-    values: list[Measured] = []
-    for start in range(0, len(fields), 4):
-        kind, text, unit, label = fields[start : start + 4]
-        if kind == "C" and text:
-            name = re.sub(r"[^a-z0-9]+", "_", label.lower()).strip("_")[:24]
-            is_main = _THE_TEMPERATURE.fullmatch(name) and all(
-                q != "temperature" for q, *_ in values
-            )
-            quantity = "temperature" if is_main else f"temperature_{name or start // 4 + 1}"
-            values.append((quantity, celsius(text, unit), text))
-    return Content(values)

@@ -53,7 +53,7 @@ export function showDevices(status, isLost) {
     const state = isLost ? "unknown" : device.state;
     const rejects = Object.entries(device.rejected ?? {});
     const rejected = rejects.reduce((total, [, count]) => total + count, 0);
-    card.querySelector(".state").dataset.state = ["ok", "waiting"].includes(state) ? state : "bad";
+    card.querySelector(".state").dataset.state = ["ok", "waiting", "logged"].includes(state) ? state : "bad";
     card.title = device.port ?? "";
     setText(card, ".name", name);
     setText(card, ".state", state);

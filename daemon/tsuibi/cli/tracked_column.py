@@ -1,0 +1,78 @@
+"""One column of a table, tracked into the rows that `filter` prints."""
+
+import structlog
+
+from tsuibi.base.text import as_cell
+from tsuibi.config.schema import ChannelConfig
+from tsuibi.config.tracking import tracker_for
+from tsuibi.tables.angles import is_angle
+from tsuibi.tables.reader import Sample
+from tsuibi_drivers.quantities import Quantity
+
+log = structlog.get_logger()
+
+
+class TrackedColumn:
+    def __init__(self, name: str, config: ChannelConfig, is_one_of_several: bool) -> None:
+        self._config, self._log = config, log.bind(column=name)
+        self._tracker = tracker_for(config, Quantity(wraps_from=0.0 if is_angle(name) else None))
+        self._may_wrap = not is_angle(name) and "circular" not in config.options
+        self._last_raw: float | None = None
+        self._label = [as_cell(name)] * is_one_of_several
+        names = ["time", *["channel"] * is_one_of_several, "value", "raw", "rate", "sigma", "flag"]
+        self.header = ",".join([*names, "forecast"] if config.forecast else names) + "\n"
+        self._last_seconds = -float("inf")
+        self._unreadable = self._backward = 0
+
+    def row(self, sample: Sample) -> str:
+        config = self._config
+        if sample.complaint:
+            self._unreadable += 1
+            self._log.warning("row flagged missing", line=sample.line, message=sample.complaint)
+        raw = None if sample.value is None else sample.value * config.scale + config.bias
+        numbers: list[float | None] = [None, raw, None, None]
+        flag, ahead = "missing", None
+        if sample.seconds is not None and raw is not None and config.min <= raw <= config.max:
+            self._backward += sample.seconds < self._last_seconds
+            self._last_seconds = sample.seconds
+            self._look_for_wrap(raw, sample.line)
+            value, rate, sigma, flag = self._tracker.update(sample.seconds, raw)
+            numbers = [value, raw, rate, sigma]
+            ahead = self._tracker.predict(config.forecast) if config.forecast else None
+        cells = [sample.time, *self._label, *map(_text, numbers), flag]
+        return ",".join([*cells, _text(ahead)] if config.forecast else cells)
+
+    def _look_for_wrap(self, raw: float, line: int) -> None:
+        before, self._last_raw = self._last_raw, raw
+        if not self._may_wrap or before is None:
+            return
+        if (
+            min(raw, before) >= -180
+            and max(raw, before) <= 360
+            and abs(abs(raw - before) - 360) < 40
+        ):
+            self._may_wrap = False
+            message = "if it is an angle, give --set circular=true"
+            self._log.warning("the column jumps by about 360", line=line, message=message)
+
+    def finish(self) -> None:
+        if self._unreadable:
+            self._log.warning(
+                "unreadable rows",
+                count=self._unreadable,
+                message="if a word stands for no value, name it with --missing",
+            )
+        if self._tracker.restarts:
+            self._log.warning(
+                "tracker restarted",
+                count=self._tracker.restarts,
+                message="it strayed from raw; those rows are flagged step",
+            )
+        if self._backward:
+            self._log.warning(
+                "time goes backward", count=self._backward, message="sort the table, oldest first"
+            )
+
+
+def _text(number: float | None) -> str:
+    return "" if number is None else f"{number:z.15g}"
