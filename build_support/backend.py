@@ -28,6 +28,7 @@ _TO_COMPILE = [
     "geographiclib",
     "msgspec",
     "pynmea2",
+    "pyserial",
     "regex",
     "structlog",
 ]

@@ -10,6 +10,13 @@ from typing import NamedTuple
 from msgspec import Struct
 
 MARKED_INVALID = "marked invalid"
+KNOTS_IN = {
+    "kn": 1.0,
+    "m/s": 3600 / 1852,
+    "km/h": 1 / 1.852,
+    "mph": 1609.344 / 1852,
+    "ft/min": 18.288 / 1852,
+}
 
 
 class Rejected(Exception):
@@ -103,6 +110,11 @@ def celsius(text: str, unit: str) -> float:
     if not -273.15 <= value <= 3500:
         raise Rejected("out of range")
     return value
+
+
+def wind_knots(text: str, knots_in_one: float) -> float:
+    """Anemometers send 999.9 or the like for no reading."""
+    return number(text, 0, 250 / knots_in_one) * knots_in_one
 
 
 def total_field(text: str) -> float:

@@ -16,6 +16,7 @@ TDS = ("td1", "td2", "td3", "td4", "td5")  # Loran-C time differences
 
 _BEARING = Quantity("deg", 4, 0.0)
 _SPEED = Quantity("kn", 4)
+_NEVER_BACKWARD = Quantity("kn", 4, limits=(0.0, inf))
 _METRES = Quantity("m", 4)
 _FIELD = Quantity("nT", 4)
 _GRAVITY = Quantity("mGal", 3)
@@ -32,7 +33,7 @@ QUANTITIES = {
     "heading": _BEARING,
     "heading_magnetic": _BEARING,
     "rate_of_turn": Quantity("deg/min", 4),
-    "sog": Quantity("kn", 4, limits=(0.0, inf)),
+    "sog": _NEVER_BACKWARD,
     "water_speed": _SPEED,
     "water_speed_across": _SPEED,
     "water_north": _SPEED,
@@ -44,6 +45,16 @@ QUANTITIES = {
     "temperature": Quantity("degC", 5),
     "humidity": Quantity("%", 4, limits=(0.0, inf)),
     "pressure": Quantity("hPa", 4),
+    "wind_angle": _BEARING,
+    "wind_speed": _NEVER_BACKWARD,
+    "true_wind_direction": _BEARING,
+    "true_wind_speed": _NEVER_BACKWARD,
+    "roll": Quantity("deg", 4),
+    "pitch": Quantity("deg", 4),
+    "heave": _METRES,
+    "conductivity": Quantity("S/m", 6),
+    "salinity": Quantity("PSU", 5, limits=(0.0, inf)),
+    "sound_speed": Quantity("m/s", 4),
     "field": _FIELD,
     "gravity": _GRAVITY,
     "variation": Quantity("deg", 4, tracked=False),

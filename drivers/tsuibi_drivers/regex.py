@@ -13,17 +13,27 @@ class Regex(Driver):
     instrument = "instrument that sends one number a line"
     device_name = "sensor"
 
-    def __init__(self, *, pattern: str | None = None, quantity: str = "value") -> None:
+    def __init__(
+        self,
+        *,
+        pattern: str | list[str] | None = None,
+        ignore: str | list[str] | None = None,
+        quantity: str = "value",
+    ) -> None:
         """With no pattern, the whole line is one number, named `quantity`."""
         if not quantity.isidentifier():
             raise ValueError(f"quantity: {quantity!r} is not a name; use letters, digits and _")
-        self._pattern = Pattern(pattern, "pattern") if pattern else None
-        self.quantities = self._pattern.names if self._pattern else (quantity,)
-        if not self.quantities:
-            raise ValueError("pattern: it has no named group; write one as (?P<depth>[-\\d.]+)")
+        self._patterns, self._ignored = _compiled(pattern, "pattern"), _compiled(ignore, "ignore")
+        if not all(own.names for own in self._patterns):
+            raise ValueError(
+                "pattern: it has no named group; write one as (?P<depth>[-\\d.]+), "
+                "or list lines that hold no reading under `ignore`"
+            )
+        names = dict.fromkeys(name for own in self._patterns for name in own.names)
+        self.quantities = tuple(names) or (quantity,)
 
     def notice(self) -> str:
-        if self._pattern and self._pattern.is_slow:
+        if any(own.is_slow for own in self._patterns + self._ignored):
             return "its pattern is too slow on some lines; avoid nested repeats, such as (a+)+"
         return ""
 
@@ -32,7 +42,11 @@ class Regex(Driver):
             text = line.decode()
         except UnicodeDecodeError:
             text = line.decode("latin-1")  # a degree sign, most likely
-        found = self._pattern.search(text) if self._pattern else {self.quantities[0]: text}
+        if any(own.search(text) is not None for own in self._ignored):
+            return Report(ignored="matches ignore")
+        found: dict[str, str | None] | None = {self.quantities[0]: text}
+        if self._patterns:
+            found = next(filter(None, (own.search(text) for own in self._patterns)), None)
         if not found:
             raise Rejected("unexpected format")
         values = []
@@ -42,3 +56,8 @@ class Regex(Driver):
                     raise Rejected("bad number")
                 values.append((name, float(field)))
         return Report(values, ignored="empty")
+
+
+def _compiled(texts: str | list[str] | None, key: str) -> list[Pattern]:
+    listed = [texts] if isinstance(texts, str) else texts or []
+    return [Pattern(text, key) for text in listed if text]

@@ -17,7 +17,12 @@ def test_demo(tmp_path):
         "http://",
     ):
         assert words in shown
-    assert {path.name for path in tmp_path.glob("corrected/*")} == {*INSTRUMENTS, "current", "fix"}
+    assert {path.name for path in tmp_path.glob("corrected/*")} == {
+        *INSTRUMENTS,
+        "current",
+        "fix",
+        "wind",
+    }
 
 
 def test_demo_ends_with_its_terminal(tmp_path):

@@ -17,6 +17,12 @@ class Moment(NamedTuple):
     ground: complex
     place: tuple[float, float]
 
+    def at(self, ahead):
+        """As an antenna so many metres ahead would have it."""
+        arm = rect(ahead, radians(self.heading))
+        swing = 1j * radians(self.turning / 60) * arm / KNOT
+        return self._replace(place=moved(self.place, arm), ground=self.ground + swing)
+
     def rmc(self, **changes):
         sog, cog = abs(self.ground), degrees(phase(self.ground))
         fields = {"sog": sog, "cog": cog, "latitude": self.place[0], "longitude": self.place[1]}

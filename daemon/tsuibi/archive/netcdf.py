@@ -30,6 +30,7 @@ _UDUNITS = {
     "kn": "knot",
     "degC": "degree_Celsius",
     "us": "microsecond",
+    "PSU": "1",
     "": "1",
 }
 _UNITS_BY_QUANTITY = {
@@ -54,6 +55,24 @@ _STANDARD_NAMES = {
     ("residual_north", "kn"): "northward_sea_water_velocity_assuming_no_tide",
     ("residual_east", "kn"): "eastward_sea_water_velocity_assuming_no_tide",
     ("temperature", "degC"): "sea_water_temperature",
+    ("temperature_intake", "degC"): "sea_water_temperature",
+    ("temperature_air", "degC"): "air_temperature",
+    ("humidity", "%"): "relative_humidity",
+    ("pressure", "hPa"): "air_pressure",
+    ("conductivity", "S/m"): "sea_water_electrical_conductivity",
+    ("salinity", "PSU"): "sea_water_practical_salinity",
+    ("sound_speed", "m/s"): "speed_of_sound_in_sea_water",
+    ("roll", "deg"): "platform_roll_starboard_down",
+    ("pitch", "deg"): "platform_pitch_fore_up",
+    ("heave", "m"): "platform_heave_up",
+    ("true_wind_speed", "kn"): "wind_speed",
+    ("true_wind_direction", "deg"): "wind_from_direction",
+}
+_OF_THE_WIND = {
+    "north": "northward_wind",
+    "east": "eastward_wind",
+    "speed": "wind_speed",
+    "direction": "wind_from_direction",
 }
 _QARTOD = {
     PASS: "pass",
@@ -78,7 +97,13 @@ def write_netcdf(binned: Binned, runs: list[Run], path: Path) -> None:
         )
         _add_time(data, binned)
         for channel, column in binned.columns.items():
-            _add_channel(data, channel, column, runs)
+            _add_channel(
+                data,
+                channel,
+                column,
+                runs,
+                f"{channel.partition('.')[0]}.direction" in binned.columns,
+            )
 
 
 def _add_time(data: netCDF4.Dataset, binned: Binned) -> None:
@@ -104,7 +129,9 @@ def _add_time(data: netCDF4.Dataset, binned: Binned) -> None:
     data.createVariable("time_bounds", "f8", ("time", "bounds"))[:] = edges / units[unit]
 
 
-def _add_channel(data: netCDF4.Dataset, channel: str, column: Column, runs: list[Run]) -> None:
+def _add_channel(
+    data: netCDF4.Dataset, channel: str, column: Column, runs: list[Run], is_wind: bool
+) -> None:
     name = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", channel, flags=re.ASCII))
     while name in data.variables or f"{name}_qc" in data.variables:
         name += "_"
@@ -115,7 +142,9 @@ def _add_channel(data: netCDF4.Dataset, channel: str, column: Column, runs: list
         "cell_methods": "time: mean",
         "ancillary_variables": f"{name}_qc",
     }
-    if standard_name := _STANDARD_NAMES.get((quantity, column.unit)):
+    if is_wind and quantity in _OF_THE_WIND:
+        attributes["standard_name"] = _OF_THE_WIND[quantity]
+    elif standard_name := _STANDARD_NAMES.get((quantity, column.unit)):
         drivers = {run.config.get("devices", {}).get(source, {}).get("driver") for run in runs}
         attributes["standard_name"] = (
             "sea_surface_skin_temperature" if "heitronics" in drivers else standard_name

@@ -116,7 +116,10 @@ def _draw_channel(panel: Axes, samples: Samples) -> None:
 
 def current_track(channels: dict[str, Samples]) -> Figure:
     latitude, longitude = _pair(channels, "latitude", "longitude")
-    north, east = _pair(channels, "north", "east")
+    currents = {
+        name: own for name, own in channels.items() if f"{name.partition('.')[0]}.set" in channels
+    }
+    north, east = _pair(currents, "north", "east")
     x = np.interp(latitude.seconds, longitude.seconds, np.unwrap(longitude.value, period=360))
     y = latitude.value
     figure = Figure((10, 8), layout="constrained")

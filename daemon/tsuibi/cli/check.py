@@ -28,7 +28,9 @@ def run(arguments: argparse.Namespace) -> int:
     for name, table in config.derived.items():
         print(f"  derived  {name}: {table['kind']}")
     for output in config.outputs:
-        print(f"  output   {output.format} to {output.address}")
+        print(f"  output   {output.format} to {output.address if output.udp else output.name}")
+    for name, alarm in config.alarms.items():
+        print(f"  alarm    {name}: {alarm.channel}")
     if config.console:
         print(f"  console  http://{config.console.address}/")
     print(f"  logs     {config.log_directory}")

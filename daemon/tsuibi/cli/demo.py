@@ -28,7 +28,7 @@ from tsuibi.store.layout import has_raw_logs
 _CONSOLE_PORT = 8420
 _SHOWN = (
     *("gps.latitude", "gps.longitude", "gps.sog", "loran.td1", "gyro.heading", "log.water_speed"),
-    *("radiometer.temperature", "magnetometer.field"),
+    *("radiometer.temperature", "magnetometer.field", "mru.roll", "wind.speed", "wind.direction"),
     *("current.speed", "current.set", "fix.latitude", "fix.longitude"),
 )
 
@@ -97,7 +97,9 @@ async def _show(
     if seconds:
         asyncio.get_running_loop().call_later(seconds, daemon.stop)
     speed, toward = polar(CURRENT)
-    udp = ", ".join(f"{output.config.format} to {output.config.udp}" for output in station.outputs)
+    udp = ", ".join(
+        f"{output.config.format} to {output.config.address}" for output in station.outputs
+    )
     screen.console.print(
         f"A simulated ship turns through a current of {speed:.1f} kn toward {toward:03.0f}. "
         "Ctrl-C stops.",

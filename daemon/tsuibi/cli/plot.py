@@ -11,7 +11,7 @@ from tsuibi.cli import options
 from tsuibi.store.reading import FILTERED
 from tsuibi_drivers.quantities import describe
 
-_TRACK = ["*.latitude", "*.longitude", "*.north", "*.east"]
+_TRACK = ["*.latitude", "*.longitude", "*.north", "*.east", "*.set"]
 # Left out of an overview of many channels, in this order, until the rest fit.
 _LESS_TELLING = (
     ["*.heading_error", "*.log_scale", "*.residual", "*.delay", "*.reference"],

@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Batch
+from tsuibi.base.text import printable
 from tsuibi.base.unpacking import without_copies
 from tsuibi.cli import options
 from tsuibi.live.health import only_logged
@@ -121,10 +123,24 @@ def _files(words: list[str], devices: list[str]) -> Iterator[tuple[str | None, s
         elif path.is_dir():
             if not (inside := _inside(path)):
                 raise InputError(f"{word}: the folder has no files")
-            yield from ((device, file) for file in inside)
+            yield from _by_name(inside, devices) if not device else ((device, f) for f in inside)
         else:
             matched = [] if path.exists() else sorted(glob(word))  # noqa: PTH207 (may be absolute)
-            yield from ((device, file) for file in matched or [word])
+            yield from ((device or _named_for(file, devices), file) for file in matched or [word])
+
+
+def _named_for(file: str, devices: list[str]) -> str | None:
+    """As `gyro.log`, or OpenRVDAS's `NBP1406_gyro-2014-08-01`."""
+    stem = re.sub(r"(-\d{4}-\d\d-\d\d)?(\..*)?$", "", Path(file).name, count=1)
+    named = [name for name in devices if stem == name or stem.endswith(f"_{name}")]
+    return max(named, key=len, default=None)
+
+
+def _by_name(files: list[str], devices: list[str]) -> Iterator[tuple[str | None, str]]:
+    owners = {file: _named_for(file, devices) for file in files}
+    if any(owners.values()) and (others := [Path(f).name for f in files if not owners[f]]):
+        print(f"Named for no device, so left out: {printable(', '.join(others))}", file=sys.stderr)
+    yield from ((own, file) for file, own in owners.items() if own or not any(owners.values()))
 
 
 def _inside(folder: Path) -> list[str]:
@@ -155,6 +171,11 @@ def _print_counts(pipeline: Pipeline, skipped: Counter[tuple[str, str]]) -> None
             lines.append(f"{name}: {device.used} lines used, {', '.join(outcomes)}")
             if device.ignored and not (device.used or device.ignored[MARKED_INVALID]):
                 lines.append(f"{name}: {only_logged(device)}")
+    lines += [
+        f"{channel.name}: {channel.dropped} samples dropped, outside min and max"
+        for device in pipeline.devices.values()
+        for channel in device.dropping()
+    ]
     lines += [
         f"{source}: {count} lines skipped ({why})" for (source, why), count in skipped.items()
     ]

@@ -79,7 +79,7 @@ def _show(status: dict[str, Any], console: Console) -> None:
             plain(name), _state(device), rate, *map(str, numbers), plain(device["port"] or "")
         )
     for name, block in status["derived"].items():
-        devices.add_row(plain(name), _state(block), *[""] * len(counts), "derived")
+        devices.add_row(plain(name), _state(block), *[""] * len(counts), plain(_origin(block)))
     channels = dict(sorted(status["channels"].items()))
     console.print(devices, "", channel_table(channels), "", sep="\n")
 
@@ -101,6 +101,11 @@ def _show(status: dict[str, Any], console: Console) -> None:
         console.print(plain(f"{label} {alarm['source']}: {alarm['message']}", style))
     if status["ok"]:
         console.print(plain("No alarms.", "green"))
+
+
+def _origin(block: dict[str, Any]) -> str:
+    sources = dict.fromkeys(block.get("in_use", {}).values())
+    return f"from {', '.join(sources)}" if sources else "derived"
 
 
 def _state(part: dict[str, Any]) -> Text:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-EXAMPLES = ("ship", "aircraft", "observatory")
+EXAMPLES = ("ship", "aircraft", "observatory", "sikuliaq")
 
 
 def example_text(name: str) -> str:

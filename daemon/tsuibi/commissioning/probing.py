@@ -14,9 +14,9 @@ from pathlib import Path
 from serial.tools import list_ports
 
 from tsuibi.config.schema import PortConfig
-from tsuibi.sources.base import LinkDown
+from tsuibi.links.faults import LinkDown
+from tsuibi.links.serial_port import close_port, is_pty, open_port
 from tsuibi.sources.framer import Framer
-from tsuibi.sources.serial_port import close_port, is_pty, open_port
 from tsuibi.store.rawlog import escape
 from tsuibi_drivers import DRIVERS, Rejected
 
@@ -31,7 +31,12 @@ _NMEA_KINDS = (
     ("water_north", "Doppler profiler", "log"),
     ("heading", "gyrocompass", "gyro"),
     ("heading_magnetic", "magnetic compass", "compass"),
+    ("roll", "motion sensor", "mru"),
+    ("wind_speed", "anemometer", "anemometer"),
     ("depth", "echo sounder", "sounder"),
+    ("pressure", "weather station", "weather"),
+    ("temperature_air", "weather station", "weather"),
+    ("true_wind_speed", "true wind display", "wind_display"),
     ("temperature", "thermometer", "thermometer"),
 )
 
@@ -45,6 +50,8 @@ class Finding:
     device_name: str = ""
     quantities: list[str] = field(default_factory=list)
     sample: bytes = b""
+    counts: dict[str, int] = field(default_factory=dict)  # of samples heard, by quantity
+    latest: dict[str, float] = field(default_factory=dict)
 
 
 def serial_ports() -> list[str]:
@@ -94,9 +101,11 @@ def identify(port: str, link: PortConfig, data: bytes) -> Finding | None:
     most = 0
     for driver_name, kind in DRIVERS.items():
         driver, good, quantities, lacking = kind(), [], Counter[str](), Counter[str]()
+        latest: dict[str, float] = {}
         for line in lines:
             with suppress(Rejected):
                 report = driver.parse(line)
+                latest |= report.values
                 quantities.update(quantity for quantity, _ in report.values)
                 lacking.update(report.invalid)
                 if report.values or driver_name == "nmea":
@@ -109,7 +118,15 @@ def identify(port: str, link: PortConfig, data: bytes) -> Finding | None:
             if driver_name == "nmea":
                 names = _nmea_names(quantities) or _nmea_names(lacking) or names
             best = Finding(
-                port, names[0], link, driver_name, names[1], [*(quantities or lacking)], good[-1]
+                port,
+                names[0],
+                link,
+                driver_name,
+                names[1],
+                [*(quantities or lacking)],
+                good[-1],
+                quantities,
+                latest,
             )
     return best
 

@@ -2,6 +2,7 @@
 
 import json
 
+from tsuibi.commissioning.blocks import derived_blocks
 from tsuibi.commissioning.probing import Finding
 from tsuibi.store.rawlog import escape
 
@@ -60,40 +61,8 @@ def config_text(findings: list[Finding]) -> str:
             lines += [f"bytesize = {link.bytesize}", f'parity = "{link.parity}"']
         lines += _HINTS.get(stem, [])
         blocks.append("\n".join([*lines, ""]))
-    return "\n".join(blocks + _derived(named)) + _CLOSING
+    return "\n".join(blocks + derived_blocks(named)) + _CLOSING
 
 
 def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
-
-
-def _derived(named: dict[str, Finding]) -> list[str]:
-    def giver(*quantities: str) -> str | None:
-        """The device that gives least besides: a gyro before a GPS that also has a heading."""
-        for quantity in quantities:
-            if givers := [
-                name for name, finding in named.items() if quantity in finding.quantities
-            ]:
-                return min(givers, key=lambda name: len(named[name].quantities))
-        return None
-
-    blocks = []
-    ground, water = giver("sog"), giver("water_speed", "water_north")
-    if ground and water and (heading := giver("heading", "heading_magnetic")):
-        blocks.append(
-            f'[derived.current]\nkind = "current"\nground = "{ground}"\nheading = "{heading}"\n'
-            f'water = "{water}"\ncalibrate = true  # learn gyro and log errors in turns\n'
-        )
-    if (magnetometer := giver("field")) and (position := giver("latitude")):
-        blocks.append(
-            f'[derived.magnetic]\nkind = "magnetic_anomaly"\nmagnetometer = "{magnetometer}"\n'
-            f'position = "{position}"\nmodel = "igrf"\n'
-            "# layback = 200  # metres from the antenna back to a towed fish\n"
-        )
-    if receiver := giver("td1"):
-        blocks.append(
-            "# For a Loran-C fix, give the chain, its stations in the order heard, and a place.\n"
-            f'# [derived.fix]\n# kind = "loran"\n# receiver = "{receiver}"\n# chain = 9970\n'
-            '# secondaries = ["W", "X", "Y"]\n# near = [32, 138]\n'
-        )
-    return blocks

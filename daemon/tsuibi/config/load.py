@@ -14,6 +14,7 @@ from tsuibi.base.text import decode
 from tsuibi.config.drivers import build_driver
 from tsuibi.config.limits import LARGEST, check_depth
 from tsuibi.config.schema import (
+    AlarmConfig,
     ChannelConfig,
     Config,
     ConsoleConfig,
@@ -27,7 +28,7 @@ from tsuibi.config.tracking import gravimeters, sparing_heave
 from tsuibi.store.runs import config_text_in
 from tsuibi_drivers import DRIVERS
 
-_SECTIONS = ("log", "devices", "channels", "derived", "outputs", "console")
+_SECTIONS = ("log", "devices", "channels", "derived", "alarms", "outputs", "console")
 _NAME = re.compile(r"\w[\w-]{0,31}")
 _TYPOGRAPHIC = "\u201c\u201d\u2018\u2019\u00a0"
 
@@ -86,10 +87,15 @@ def parse_config(text: str, folder: Path) -> Config:
         derived=derived,
         outputs=[build(OutputConfig, keys, f"outputs[{n}]") for n, keys in enumerate(outputs, 1)],
         console=_console(table),
+        alarms={
+            name: build(AlarmConfig, keys, f"alarms.{name}")
+            for name, keys in _blocks(table, "alarms").items()
+        },
     )
     if not config.devices:
         raise InputError('devices: there are none; add [devices.NAME] with `driver = "nmea"`')
     _check_names(config)
+    _check_alarm_names(config)
     _check_ports(config)
     _check_outputs(config)
     return config
@@ -195,6 +201,12 @@ def _check_names(config: Config) -> None:
             taken[name.casefold()] = f"{section}.{name}"
 
 
+def _check_alarm_names(config: Config) -> None:
+    for name in config.alarms:
+        if not (name.strip() and name.isprintable() and len(name) <= 64):
+            raise InputError(f"alarms.{name!r}: name it with up to 64 printable characters")
+
+
 def _check_ports(config: Config) -> None:
     users: dict[str, str] = {}
     for name, device in config.devices.items():
@@ -206,13 +218,25 @@ def _check_ports(config: Config) -> None:
 
 
 def _check_outputs(config: Config) -> None:
+    users = {device.link.port: f"devices.{name}" for name, device in config.devices.items()}
+    if config.console:
+        users[f"tcp port {config.console.address.port}"] = "console"
     for number, output in enumerate(config.outputs, 1):
-        target = output.address
+        if output.udp is None:
+            where, key = f"outputs[{number}]", "serial" if output.serial else "tcp"
+            port = output.serial or f"tcp port {output.address.port}"
+            if (other := users.setdefault(port, where)) != where:
+                raise InputError(f"{where}.{key}: {other} uses {port} too; give each its own")
+        if output.serial:
+            continue
+        target, scheme = output.address, "tcp" if output.udp is None else "udp"
         loops_back = (target, Address("0.0.0.0", target.port)) if _is_local(target) else (target,)
+        if scheme == "tcp" and target.host == "0.0.0.0":
+            loops_back = (Address("127.0.0.1", target.port),)
         for name, device in config.devices.items():
-            if device.link.scheme == "udp" and device.link.address in loops_back:
+            if device.link.scheme == scheme and device.link.address in loops_back:
                 raise InputError(
-                    f"outputs[{number}].udp: devices.{name} listens there, "
+                    f"outputs[{number}].{scheme}: devices.{name} listens there, "
                     "so the output would come back in; use another port number"
                 )
 

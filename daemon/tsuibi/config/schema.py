@@ -137,14 +137,36 @@ class ChannelConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class OutputConfig:
-    udp: str
+    udp: str | None = None
+    tcp: str | int | None = None
+    serial: str | None = None
     format: Literal["json", "nmea", "influx", "raw"] = "json"
     channels: list[str] | None = None
+    rate: Positive | None = None
     ttl: Annotated[int, Meta(ge=0, le=255)] = 1
     interface: str | None = None
+    max_clients: Annotated[int, Meta(ge=1, le=256)] = 16
+    baud: Annotated[int, Meta(ge=50, le=12_000_000)] = 4800
+    bytesize: Literal[5, 6, 7, 8] = 8
+    parity: str = "N"
+    stopbits: float = 1
 
     def __post_init__(self) -> None:
-        _ = self.address
+        given = [key for key in ("udp", "tcp", "serial") if getattr(self, key) is not None]
+        if not given:
+            raise ValueError(
+                'udp: missing; add a line `udp = "127.0.0.1:10110"`, or `tcp` or `serial`'
+            )
+        if len(given) > 1:
+            raise ValueError(f"{given[1]}: this output has `{given[0]}` too; write two [[outputs]]")
+        if self.serial is not None:
+            if not self.serial.isprintable() or not re.fullmatch(r"(?!\w+:).+", self.serial):
+                raise ValueError(f'serial: {self.serial!r} is not a port like "/dev/ttyUSB0"')
+            _ = self.link
+        elif not self.address.ip and self.tcp is not None:
+            raise ValueError(
+                "tcp: a server takes this computer's own IP address, or 0.0.0.0 for all"
+            )
         if self.channels == []:
             raise ValueError("channels: an empty list sends nothing; remove it to send everything")
         if self.interface is not None:
@@ -155,13 +177,49 @@ class OutputConfig:
 
     @property
     def address(self) -> Address:
-        return parse_address(self.udp.removeprefix("udp://"), "udp")
+        if self.udp is not None:
+            return parse_address(self.udp.removeprefix("udp://"), "udp")
+        text = str(self.tcp).removeprefix("tcp://")
+        return parse_address(f":{text}" if text.isdecimal() else text, "tcp", "127.0.0.1")
+
+    @property
+    def link(self) -> PortConfig:
+        return PortConfig(
+            port=self.serial,
+            baud=self.baud,
+            bytesize=self.bytesize,
+            parity=self.parity,
+            stopbits=self.stopbits,
+        )
+
+    @property
+    def name(self) -> str:
+        if self.serial is not None:
+            return f"serial {self.serial}"
+        return f"udp {self.udp}" if self.udp is not None else f"tcp {self.address}"
 
     def wants_channel(self, channel: str) -> bool:
         return matches(channel, self.channels)
 
     def wants_device(self, device: str) -> bool:
         return any(fnmatchcase(device, glob.partition(".")[0]) for glob in self.channels or ["*"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlarmConfig:
+    channel: str
+    low: float | None = None
+    high: float | None = None
+    hold: NotNegative = 5.0
+    margin: NotNegative | None = None
+    message: str = ""
+    serious: bool = True
+
+    def __post_init__(self) -> None:
+        if self.low is None and self.high is None:
+            raise ValueError("high: there is no limit; add `low = ...`, `high = ...` or both")
+        if self.low is not None and self.high is not None and self.low >= self.high:
+            raise ValueError(f"low: {self.low:g} is not below high, {self.high:g}; swap them")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -187,6 +245,7 @@ class Config:
     derived: dict[str, Table]
     outputs: list[OutputConfig]
     console: ConsoleConfig | None
+    alarms: dict[str, AlarmConfig] = field(default_factory=dict)
 
     def channels_of(self, device: str) -> dict[str, ChannelConfig]:
         """By quantity."""

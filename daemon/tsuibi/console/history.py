@@ -77,7 +77,8 @@ class History:
             return
         position = self._fresh_pair(now, sources, "latitude", "longitude")
         if position:
-            north, east = self._fresh_pair(now, sources, "north", "east") or (None, None)
+            currents = [name for name in sources if f"{name}.set" in self.channels]
+            north, east = self._fresh_pair(now, currents, "north", "east") or (None, None)
             self.serial += 1
             self.track.append((self.serial, now / SECOND, *position, north, east))
 

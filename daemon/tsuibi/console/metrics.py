@@ -30,6 +30,11 @@ def _families(status: Status) -> Iterator[tuple[str, str, Samples]]:
     devices, channels = status["devices"].items(), status["channels"].items()
     yield "ok", "1 when no serious alarm is active.", [({}, status["ok"])]
     yield "alarms", "Active alarms.", [({}, len(status["alarms"]))]
+    active: Samples = [
+        ({"source": s, "kind": k}, 1)
+        for s, k in {(a["source"], a["kind"]) for a in status["alarms"]}
+    ]
+    yield "alarm_active", "1 for each active alarm.", active
     yield "clock_offset_seconds", "Host clock less GNSS time.", [({}, status["clock_offset"])]
     states: Samples = [
         ({"device": n}, d["state"] == OK) for n, d in [*devices, *status["derived"].items()]
@@ -53,15 +58,17 @@ def _families(status: Status) -> Iterator[tuple[str, str, Samples]]:
     ages: Samples = [({"channel": name}, channel["age"]) for name, channel in channels]
     yield "channel_age_seconds", "Time since the latest reading.", ages
 
+    outside: Samples = [({"channel": name}, n) for name, n in status["dropped_samples"].items()]
+    yield "dropped_samples_total", "Samples outside a channel's min and max.", outside
     restarts: Samples = [({"channel": name}, n) for name, n in status["tracker_restarts"].items()]
     yield "tracker_restarts_total", "Restarts of a tracker that strayed from raw.", restarts
 
     datagrams: Samples = [
-        ({"output": str(number), "udp": output["udp"], "outcome": outcome}, output[outcome])
+        ({"output": str(number), "udp": output["udp"] or "", "outcome": outcome}, output[outcome])
         for number, output in enumerate(status["outputs"], 1)
         for outcome in ("sent", "failed")
     ]
-    yield "datagrams_total", "UDP datagrams.", datagrams
+    yield "datagrams_total", "Datagrams, or messages of a TCP or serial output.", datagrams
     if disk := status["disk"]:
         yield "disk_free_bytes", "Free space for the logs.", [({}, disk["free_bytes"])]
         yield "disk_waiting_bytes", "Lines not yet written.", [({}, disk["waiting_bytes"])]

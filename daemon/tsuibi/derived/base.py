@@ -67,6 +67,14 @@ class Derived(ABC):
         known = self.quantities
         return Provider(known, known.__contains__, known.__getitem__, is_measured=False)
 
+    def invalid(self) -> Sequence[str]:
+        """The quantities that the latest line has left it unable to give."""
+        return list(self.quantities) if self.refusal else ()
+
+    def in_use(self) -> dict[str, str]:
+        """If it chooses among sources: which it has chosen, by quantity."""
+        return {}
+
     def take(
         self, source: str, arrival: int, batch: Batch | None, invalid: Sequence[str]
     ) -> Batch | None:

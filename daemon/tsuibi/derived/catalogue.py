@@ -17,6 +17,11 @@ class Provider(NamedTuple):
     offset: complex = 0j  # metres ahead + 1j * to starboard
     is_measured: bool = True
     velocity_lags: bool = False  # as one worked out from tracked positions does
+    stands_for: Callable[[str], "Provider"] | None = None  # the one now behind a quantity
+
+    def behind(self, quantity: str) -> "Provider":
+        """Itself, unless it chooses among others."""
+        return self.stands_for(quantity).behind(quantity) if self.stands_for else self
 
 
 class Catalogue(dict[str, Provider]):

@@ -7,6 +7,7 @@ from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.settings import Positive, build, convert, keys_of
 from tsuibi.config.schema import Table
 from tsuibi.derived.base import Context, Derived
+from tsuibi.derived.best.block import Best
 from tsuibi.derived.catalogue import Catalogue
 from tsuibi.derived.current.block import Current
 from tsuibi.derived.difference import Difference
@@ -14,6 +15,7 @@ from tsuibi.derived.gravity import Gravity
 from tsuibi.derived.loran import LoranFix
 from tsuibi.derived.magnetic import MagneticAnomaly
 from tsuibi.derived.tide.block import Tide
+from tsuibi.derived.true_wind import TrueWind
 from tsuibi.trackers.kinds import TRACKERS
 
 KINDS: dict[str, type[Derived]] = {
@@ -23,6 +25,8 @@ KINDS: dict[str, type[Derived]] = {
     "gravity": Gravity,
     "magnetic_anomaly": MagneticAnomaly,
     "difference": Difference,
+    "true_wind": TrueWind,
+    "best": Best,
 }
 
 
@@ -33,7 +37,8 @@ def build_derived(tables: dict[str, Table], catalogue: Catalogue) -> dict[str, D
         name: [
             source
             for key in kinds[name].source_keys
-            if (source := str(table.get(key)).partition(".")[0]) in tables
+            for named in (table[key] if isinstance(table.get(key), list) else [table.get(key)])
+            if (source := str(named).partition(".")[0]) in tables
         ]
         for name, table in tables.items()
     }

@@ -7,10 +7,10 @@ from tsuibi.base.cadence import patience
 from tsuibi.base.flags import OK, STUCK
 from tsuibi.base.stamps import SECOND
 from tsuibi.derived.series import FILLING
+from tsuibi.links.faults import LinkDown
 from tsuibi.live.variation import VariationCheck
 from tsuibi.pipeline.device import Device
 from tsuibi.pipeline.pipeline import Pipeline
-from tsuibi.sources.base import LinkDown
 from tsuibi_drivers.base import MARKED_INVALID
 
 WAITING, LOGGED = "waiting", "logged"
@@ -192,8 +192,8 @@ class Health:
 
     def judge_derived(self, now: float, stamp: int) -> None:
         for name, block in self._pipeline.derived.items():
-            self._alarms.set(name, "notice", block.notice, serious=False)
             problem = self.derived_problems[name] = block.problem(stamp)
+            self._alarms.set(name, "notice", block.notice, serious=False)
             since, count = self._well_at.setdefault(name, (now + _FIRST_PATIENCE, 0))
             if block.count != count:
                 self._well_at[name] = now, block.count

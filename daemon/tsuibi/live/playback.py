@@ -38,8 +38,10 @@ class Playback:
                 station.health.judge_variation(self._elapsed, stamp)
                 station.health.judge_derived(self._elapsed, stamp)
                 station.health.judge_trackers(self._elapsed)
+                station.value_alarms.judge(self._elapsed, stamp)
             self._take(read)
         station.health.judge_recorded()
+        station.value_alarms.judge(self._elapsed, self._stamp)
 
     async def rehearse(self, speed: float, send: bool) -> None:
         if send:

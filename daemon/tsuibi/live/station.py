@@ -15,9 +15,10 @@ from tsuibi.config.schema import Config
 from tsuibi.console.history import History
 from tsuibi.live.health import Health
 from tsuibi.live.status import status_of
+from tsuibi.live.value_alarms import ValueAlarms
 from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sinks.logs import Logs
-from tsuibi.sinks.udp import UdpOutput
+from tsuibi.sinks.outputs import Output, open_output
 
 if TYPE_CHECKING:
     from tsuibi.console.server import Console
@@ -36,7 +37,8 @@ class Station:
         self.pipeline = pipeline
         self.alarms = Alarms(clock)
         self.health = Health(self.pipeline, self.alarms)
-        self.outputs: list[UdpOutput] = []
+        self.value_alarms = ValueAlarms(self.pipeline, self.alarms)
+        self.outputs: list[Output] = []
         self.logs: Logs | None = None
         self.history: History | None = None
         self.console: Console | None = None
@@ -52,11 +54,11 @@ class Station:
         config = self.pipeline.config
         kept = {repr(output.config): output for output in self.outputs}
         self.outputs = [
-            kept.pop(repr(own)) if repr(own) in kept else UdpOutput(own) for own in config.outputs
+            kept.pop(repr(own)) if repr(own) in kept else open_output(own) for own in config.outputs
         ]
         for output in kept.values():
             output.close()
-            self.alarms.forget(f"udp {output.config.udp}")
+            self.alarms.forget(output.config.name)
         if self.history:
             self.history.forget_all_but(self.pipeline.catalogue)
         if self.console and self.console.config != config.console:
@@ -109,11 +111,12 @@ class Station:
         """Everything but the devices, which need their sources. `now` never steps."""
         self.health.judge_derived(now, self.clock())
         self.health.judge_variation(now, self.clock())
+        self.value_alarms.judge(now, self.clock())
         self.health.judge_clock()
         self.health.judge_trackers(now)
         for output in self.outputs:
             message = output.problem and f"cannot send: {output.problem}; logging goes on"
-            self.alarms.set(f"udp {output.config.udp}", output.config.format, message, "network")
+            self.alarms.set(output.config.name, output.config.format, message, "network")
         if self.logs:
             self.logs.report(self.alarms)
         if self.history:

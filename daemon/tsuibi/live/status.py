@@ -14,7 +14,7 @@ from tsuibi.console.metrics import Status
 from tsuibi.live.health import WAITING, Health
 from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sinks.logs import Logs
-from tsuibi.sinks.udp import UdpOutput
+from tsuibi.sinks.outputs import Output
 from tsuibi.store.layout import CORRECTED, RAW
 from tsuibi.store.rawlog import escape
 from tsuibi_drivers.quantities import Quantity
@@ -28,7 +28,7 @@ class Parts(Protocol):
     pipeline: Pipeline
     alarms: Alarms
     health: Health
-    outputs: list[UdpOutput]
+    outputs: list[Output]
     logs: Logs | None
     history: History | None
 
@@ -49,17 +49,20 @@ def status_of(station: Parts) -> Status:
             name: _channel(name, own, station, now) for name, own in history.channels.items()
         },
         "tracker_restarts": pipeline.restarts(),
-        "outputs": [
-            {
-                "udp": out.config.udp,
-                "format": out.config.format,
-                "sent": out.sent,
-                "failed": out.failed,
-            }
-            for out in station.outputs
-        ],
+        "dropped_samples": {
+            own.name: own.dropped
+            for device in pipeline.devices.values()
+            for own in device.dropping()
+        },
+        "outputs": [_output(output) for output in station.outputs],
         "disk": _disk(station),
     }
+
+
+def _output(output: Output) -> Status:
+    config = output.config
+    where = {"udp": config.udp, "tcp": config.tcp, "serial": config.serial}
+    return where | {"name": config.name, "format": config.format} | output.counts()
 
 
 def _device(name: str, station: Parts, history: History) -> Status:
@@ -85,8 +88,9 @@ def _device(name: str, station: Parts, history: History) -> Status:
 def _derived(name: str, station: Parts) -> Status:
     problem = station.health.derived_problems.get(name, "")
     is_stopped = any((a.source, a.kind) == (name, "stopped") for a in station.alarms.active())
-    has_begun = station.pipeline.derived[name].count > 0
-    return {"state": "stopped" if is_stopped else OK if has_begun else WAITING, "message": problem}
+    block = station.pipeline.derived[name]
+    state = "stopped" if is_stopped else OK if block.count else WAITING
+    return {"state": state, "message": problem, "in_use": block.in_use()}
 
 
 def _channel(name: str, channel: ChannelHistory, station: Parts, now: int) -> Status:

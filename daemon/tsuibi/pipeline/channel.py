@@ -25,7 +25,8 @@ class Channel:
         self.name, self.config, self.quantity = name, config, quantity
         self.is_measurement = quantity.tracked
         self.liveliness = Liveliness(config.scale, config.bias)
-        self.last_raw = 0.0
+        self.last_raw = self.last_dropped = 0.0
+        self.dropped = 0  # samples outside its limits
         self.last_stamp = 0
         self._scale, self._bias, self._forecast = config.scale, config.bias, config.forecast or 0.0
         self._min, self._max = config.min, config.max
@@ -39,6 +40,7 @@ class Channel:
         """None for a value outside the channel's limits. The reading's time is left empty."""
         raw = measured * self._scale + self._bias
         if not self._min <= raw <= self._max:
+            self.dropped, self.last_dropped = self.dropped + 1, raw
             return None
         self.last_raw = raw
         value, rate, sigma, flag = self.tracker.feed(arrival, raw, later)

@@ -137,6 +137,10 @@ class Device:
         is_fresh = channel is not None and abs(now - channel.last_stamp / SECOND) <= within
         return channel.last_raw if channel and is_fresh else None
 
+    def dropping(self) -> list[Channel]:
+        """The channels that have had samples outside `min` and `max`."""
+        return [channel for channel in self._channels.values() if channel.dropped]
+
     def trackers(self) -> dict[str, Tracker]:
         return {channel.name: channel.tracker for channel in self._channels.values()}
 

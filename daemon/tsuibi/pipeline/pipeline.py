@@ -15,6 +15,7 @@ from tsuibi.derived.kinds import build_derived
 from tsuibi.pipeline.crosscheck import Crosscheck
 from tsuibi.pipeline.device import Device
 from tsuibi.pipeline.gnss_time import GnssTime
+from tsuibi.pipeline.limits import Limit, build_limits
 from tsuibi.pipeline.watch import Ship
 from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers import Report
@@ -24,6 +25,7 @@ class Pipeline:
     def __init__(self, config: Config) -> None:
         self.devices: dict[str, Device] = {}
         self.derived: dict[str, Derived] = {}
+        self.limits: dict[str, Limit] = {}
         self.config = config
         self._ship = Ship()
         self._time = GnssTime()
@@ -52,6 +54,7 @@ class Pipeline:
             if is_same and unchanged.issuperset(block.sources):
                 self.derived[name] = kept[name]
                 unchanged.add(name)
+        self.limits = build_limits(config, self.catalogue, self.limits)
         self._listeners = {
             source: [block for block in self.derived.values() if source in block.sources]
             for source in self.catalogue
@@ -68,6 +71,9 @@ class Pipeline:
         batches = [] if batch is None else [batch]
         if self._listeners[name]:
             self._derive(name, stamp, batch, device.invalid, batches)
+        if self.limits:
+            for limit in self.limits.values():
+                limit.take(stamp, batches)
         return batches
 
     def restarts(self) -> dict[str, int]:
@@ -92,9 +98,9 @@ class Pipeline:
                 if block.talker:
                     result.origin = self._time.origin(block.talker, "", result.stamp, self._time)
                 out.append(result)
-                self._derive(block.name, arrival, result, (), out)
-            elif block.refusal:
-                self._derive(block.name, arrival, None, list(block.quantities), out)
+                self._derive(block.name, arrival, result, block.invalid(), out)
+            elif lost := block.invalid():
+                self._derive(block.name, arrival, None, lost, out)
 
     def _device(self, name: str, config: DeviceConfig) -> Device:
         known = self.devices.get(name)

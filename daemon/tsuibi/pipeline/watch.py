@@ -12,7 +12,8 @@ _STILL_AT_REST: Final = {
     *TDS,
     *("latitude", "longitude", "altitude", "depth", "sog", "cog", "rate_of_turn"),
     *("water_speed", "water_speed_across", "water_north", "water_east"),
-    *("ground_speed", "ground_speed_across"),
+    *("ground_speed", "ground_speed_across", "roll", "pitch", "heave"),
+    *("wind_angle", "true_wind_direction"),  # a vane, in a harbour's calm
 }
 _VITAL: Final = {
     "latitude": "fix",

@@ -5,6 +5,7 @@ from random import Random
 from typing import NamedTuple
 
 from tsuibi.derived.loran_chains import CHAINS, time_differences
+from tsuibi.derived.motion import polar
 from tsuibi.simulator.ship import SPEED, Ship
 from tsuibi.sinks.nmea import coordinates, sentence, time_and_date
 
@@ -57,6 +58,16 @@ def _magnetometer(ship: Ship, rng: Random, _stamp: int) -> bytes:
     return b"$%10.3f,%04d\r\n" % (field, rng.gauss(1180, 5))
 
 
+def _anemometer(ship: Ship, rng: Random, _stamp: int) -> bytes:
+    speed, angle = polar(ship.relative_wind + complex(rng.gauss(0, 0.4), rng.gauss(0, 0.4)))
+    return sentence(f"WIMWV,{angle:.0f},R,{speed + _pulse(rng, 0.01, 15, 30):.1f},N,A")
+
+
+def _mru(ship: Ship, rng: Random, _stamp: int) -> bytes:
+    roll, pitch, heave = (value + rng.gauss(0, 0.01) for value in ship.attitude)
+    return sentence(f"PSXN,23,{roll:.2f},{pitch:.2f},{ship.heading:.2f},{-heave:.2f}")
+
+
 INSTRUMENTS = {
     "gps": Instrument("nmea", 4800, 1.0, _gps),
     "loran": Instrument("nmea", 4800, 1.0, _loran),
@@ -64,6 +75,8 @@ INSTRUMENTS = {
     "log": Instrument("nmea", 4800, 0.5, _log),
     "radiometer": Instrument("heitronics", 9600, 0.25, _radiometer),
     "magnetometer": Instrument("geometrics", 9600, 0.2, _magnetometer),
+    "anemometer": Instrument("nmea", 4800, 0.5, _anemometer),
+    "mru": Instrument("nmea", 9600, 0.2, _mru),
 }
 
 

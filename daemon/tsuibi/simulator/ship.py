@@ -7,6 +7,7 @@ from tsuibi.base.geodesy import KNOT
 
 START = 31.72, 138.31
 CURRENT = rect(1.2, radians(60))  # knots, north + 1j * east
+WIND = rect(16.0, radians(250))  # knots, from that bearing
 SPEED = 10.0  # knots through the water
 
 _LEG, _TURN = 80.0, 45.0  # seconds; each leg ends in a right-angle turn
@@ -42,6 +43,18 @@ class Ship:
     @property
     def position(self) -> tuple[float, float]:
         return START[0] + self._metres.real / 110_880, START[1] + self._metres.imag / 94_800
+
+    @property
+    def relative_wind(self) -> complex:
+        """Towards where it comes from: ahead + 1j * starboard."""
+        gusts = 1 + 0.1 * sin(self.seconds / 9) * sin(self.seconds / 31)
+        return (WIND * gusts + self.ground_velocity) / rect(1, radians(self.heading))
+
+    @property
+    def attitude(self) -> tuple[float, float, float]:
+        """Roll, pitch and heave, in a swell that comes in groups."""
+        swell, now = 1 + 0.4 * sin(self.seconds / 17), self.seconds
+        return 3 * swell * sin(now / 1.6), swell * sin(now / 1.1), 0.7 * swell * cos(now / 1.2)
 
     @property
     def temperature(self) -> float:

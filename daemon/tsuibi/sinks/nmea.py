@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import pynmea2
 
 from tsuibi.base.flags import STUCK
+from tsuibi.base.geodesy import KNOT
 from tsuibi.base.readings import Batch, Origin, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi_drivers.quantities import TDS
@@ -16,13 +17,14 @@ _KMH = 1.852
 _HAS_SENTENCE = {
     *("latitude", "longitude", "fix_quality", "satellites", "hdop", "sog", "cog", "variation"),
     *("heading", "heading_magnetic", "rate_of_turn", "temperature", "gri", *TDS),
+    *("wind_angle", "wind_speed", "true_wind_direction", "true_wind_speed"),
     *("water_speed", "water_speed_across", "ground_speed", "ground_speed_across"),
 }
 _LONGEST_BODY = 76  # of 82 characters, less the `$`, the checksum and the line's end
 _LONGEST_NAME = 48
 _MODES = {1: "A", 2: "D", 3: "P", 4: "R", 5: "F", 9: "D"}  # by GGA's quality
 _QUALITIES = {"A": 1, "D": 2, "P": 3, "R": 4, "F": 5}
-_TRANSDUCERS = {"degC": ("C", "C"), "deg": ("A", "D"), "m": ("D", "M")}
+_TRANSDUCERS = {"degC": ("C", "C"), "deg": ("A", "D"), "m": ("D", "M"), "%": ("H", "P")}
 
 
 def sentence(body: str) -> bytes:
@@ -72,7 +74,9 @@ class NmeaEncoder:
 
         origin = batch.origin or Origin("GP", "", batch.stamp, True)
         bodies = [*_navigation(new, recent, origin), *_motion(new, recent), *_others(new, recent)]
-        covered = _HAS_SENTENCE | ({"speed", "set"} if "set" in new else set())
+        covered = _HAS_SENTENCE | (
+            {"speed", "set", "direction"} if "set" in new or "direction" in new else set()
+        )
         if "latitude" in recent:
             covered.add("altitude")
         if "depth" in new and not batch.is_towed:
@@ -134,6 +138,12 @@ def _others(new: _Values, recent: _Values) -> Iterator[str]:
         yield f"LCGLC,{recent.text('gri', 0)},,,{','.join(pairs)}"
     if "temperature" in new:
         yield f"YXMTW,{new.text('temperature', 2)},C"
+    if "wind_speed" in new:
+        yield f"WIMWV,{recent.bearing('wind_angle')},R,{new.text('wind_speed', 2)},N,A"
+    for direction, speed in ("direction", "speed"), ("true_wind_direction", "true_wind_speed"):
+        if direction in new or (speed in new and speed != "speed"):
+            knots, metres = recent.text(speed, 2), recent.text(speed, 2, KNOT)
+            yield f"WIMWD,{recent.bearing(direction)},T,,M,{knots},N,{metres},M"
     if "set" in new:
         yield f"IIVDR,{new.bearing('set')},T,,M,{new.text('speed', 2)},N"
 

@@ -1,19 +1,14 @@
 """One UDP output: unicast, broadcast or multicast."""
 
 import asyncio
-import functools
 import socket
-from collections.abc import Callable, Iterator
-
-from msgspec.structs import replace
+from collections.abc import Iterator
 
 from tsuibi.base.addresses import Address
 from tsuibi.base.background import look_up
-from tsuibi.base.readings import Batch, Handled
+from tsuibi.base.readings import Handled
 from tsuibi.config.schema import OutputConfig
-from tsuibi.sinks.encodings import encode_influx, encode_json
-from tsuibi.sinks.nmea import NmeaEncoder
-from tsuibi.store.rawlog import CUT_MARK
+from tsuibi.sinks.messages import Messages
 
 FRAME = 1452  # bytes of payload that fit one Ethernet frame, over IPv4 or IPv6
 _LOOKUP_INTERVAL = 5.0
@@ -26,17 +21,13 @@ class UdpOutput:
         self.config = config
         self.sent = self.failed = 0
         self.problem = ""
-        encoders: dict[str, Callable[[Batch], bytes]] = {
-            "json": encode_json,
-            "influx": encode_influx,
-            "nmea": NmeaEncoder(),
-        }
-        self._encode = encoders.get(config.format)
-        self._wants_channel = functools.cache(config.wants_channel)
-        self._wants_device = functools.cache(config.wants_device)
+        self._messages = Messages(config)
         self._socket: socket.socket | None = None
         self._target = config.address if config.address.ip else None
         self._finder = asyncio.create_task(self._find_target())
+
+    def counts(self) -> dict[str, int]:
+        return {"sent": self.sent, "failed": self.failed}
 
     def close(self) -> None:
         self._finder.cancel()
@@ -45,17 +36,8 @@ class UdpOutput:
 
     def send(self, handled: list[Handled]) -> None:
         """One datagram for each input line: the line itself, or its readings."""
-        encode = self._encode
-        for device, _, line, batches in handled:
-            payload = b""
-            if encode:
-                for batch in batches:
-                    if self.config.channels:
-                        wanted = [r for r in batch.readings if self._wants_channel(r.channel)]
-                        batch = replace(batch, readings=wanted)
-                    payload += encode(batch)
-            elif self._wants_device(device):
-                payload = line.removesuffix(CUT_MARK) + b"\r\n"
+        for entry in handled:
+            payload = self._messages.whole(entry)
             if len(payload) > FRAME:
                 for datagram in _datagrams(payload):
                     self._transmit(datagram)

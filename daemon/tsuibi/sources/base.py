@@ -13,6 +13,7 @@ from contextlib import suppress
 import structlog
 
 from tsuibi.config.schema import PortConfig
+from tsuibi.links.faults import LinkDown
 from tsuibi.sources.framer import Framer
 
 log = structlog.get_logger()
@@ -36,14 +37,6 @@ def poll_now(descriptor: int) -> int:
     poller = select.poll()
     poller.register(descriptor, select.POLLIN)
     return sum(events for _, events in poller.poll(0))
-
-
-class LinkDown(Exception):
-    """`kind` is disconnected, silent, busy or forbidden. The message names the mend."""
-
-    def __init__(self, message: str, kind: str = "disconnected") -> None:
-        super().__init__(message)
-        self.kind = kind
 
 
 class Source(ABC):

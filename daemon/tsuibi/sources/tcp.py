@@ -6,7 +6,8 @@ import os
 import socket
 
 from tsuibi.base.background import look_up
-from tsuibi.sources.base import LinkDown, Source
+from tsuibi.links.faults import LinkDown
+from tsuibi.sources.base import Source
 
 _CONNECT_TIMEOUT = 1.2  # seconds
 # A probe each second is answered with a reset as soon as a rebooted server is back.

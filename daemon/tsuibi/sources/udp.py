@@ -9,7 +9,8 @@ from contextlib import suppress
 
 from tsuibi.base.addresses import listening_socket
 from tsuibi.config.schema import PortConfig
-from tsuibi.sources.base import Deliver, LinkDown, Source
+from tsuibi.links.faults import LinkDown
+from tsuibi.sources.base import Deliver, Source
 from tsuibi.sources.framer import Framer
 
 _MOST_SENDERS = 16

@@ -1,7 +1,7 @@
 """Any NMEA 0183 talker."""
 
 from tsuibi_drivers.base import Driver, Report
-from tsuibi_drivers.nmea import compass, gnss, loran, water, weather
+from tsuibi_drivers.nmea import attitude, compass, gnss, loran, water, weather
 from tsuibi_drivers.nmea.sentences import SENTENCES
 from tsuibi_drivers.nmea.stream import Stream
 
@@ -10,7 +10,9 @@ class Nmea(Driver):
     instrument = "NMEA 0183 talker"
     device_name = "nmea"
     quantities = tuple(
-        name for part in (gnss, compass, water, loran, weather) for name in part.QUANTITIES
+        name
+        for part in (gnss, compass, water, loran, weather, attitude)
+        for name in part.QUANTITIES
     )
 
     def __init__(self, *, sentences: list[str] | None = None) -> None:

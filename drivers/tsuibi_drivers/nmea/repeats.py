@@ -7,7 +7,7 @@ from tsuibi_drivers.nmea.fields import Measured, last_digit
 from tsuibi_drivers.nmea.sentences import Content
 
 # Quantities that are measured together, and so are repeated or new together.
-GROUP = {"longitude": "latitude", "cog": "sog"}
+GROUP = {"longitude": "latitude", "cog": "sog", "pitch": "roll"}
 _PER_MINUTE = ("latitude", "longitude")
 
 

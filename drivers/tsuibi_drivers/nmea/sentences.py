@@ -19,6 +19,7 @@ class Content(Struct, gc=False):
     invalid: Sequence[str] = ()
     clock: Clock | None = None
     has_no_status: bool = False  # so it stands or falls with the receiver's other sentences
+    bars: Sequence[str] | None = None  # invalid in later sentences too, until it says otherwise
     mode: str | None = None  # of a fix; empty if it states none
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import Final
 
 from tsuibi_drivers.base import MARKED_INVALID, Fix, Rejected, Report
@@ -17,6 +18,7 @@ _COMPASS_SENTENCES: Final = {
     "HDG": "heading_magnetic",
     "HDM": "heading_magnetic",
 }
+_SEAPATH: Final = ("IN", "GP", "GN")  # the talkers that `$PSXN,20` speaks for
 _ENDINGS: Final = [b"*%02X" % checksum for checksum in range(256)]
 _PADDING: Final = [""] * 3  # for the fields that older forms of a sentence lack
 _DOLLAR: Final = ord("$")
@@ -51,6 +53,7 @@ class Stream:
         self._repeats = Repeats()
         self._compass_credit: dict[str, int] = {}
         self.talkers = Talkers(self._repeats)
+        self._barred: Sequence[str] = ()
         self.heard: set[str] = set()
         self._has_fix: dict[str, bool] = {}  # by talker
         self._places: dict[str, tuple[float, float]] = {}
@@ -132,6 +135,14 @@ class Stream:
         kind = known.name
         if content.mode is not None and content.measured and content.measured[0][0] == "latitude":
             self._check_short_position(known.talker, content)
+        if content.bars is not None:
+            self._barred = content.bars
+        elif self._barred and (kind == "PSXN" or known.talker in _SEAPATH):
+            barred = [item[0] for item in content.measured if item[0] in self._barred]
+            if barred:
+                content.invalid = [*content.invalid, *barred]
+                is_whole = "latitude" in barred  # a fix's status is nothing without it
+                content.measured = [m for m in content.measured if not (is_whole or m[0] in barred)]
         if kind in _COMPASS_SENTENCES:
             self._compass_credit[_COMPASS_SENTENCES[kind]] = 3  # VHW sentences
         elif kind in ("GGA", "GNS", "RMC"):

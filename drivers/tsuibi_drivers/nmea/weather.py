@@ -1,13 +1,15 @@
-"""Weather stations and other transducers: XDR."""
+"""Anemometers, weather stations and other transducers: MWV, MWD, MDA and XDR."""
 
 import re
 from contextlib import suppress
 
-from tsuibi_drivers.base import Rejected, celsius
-from tsuibi_drivers.nmea.fields import Measured, aside
+from tsuibi_drivers.base import KNOTS_IN, Rejected, celsius, wind_knots
+from tsuibi_drivers.nmea.fields import Measured, aside, bearing_aside, expect
 from tsuibi_drivers.nmea.sentences import Content, reads
 
-QUANTITIES = ("temperature_air", "humidity", "pressure")
+_RELATIVE = ("wind_angle", "wind_speed")
+_TRUE = ("true_wind_direction", "true_wind_speed")
+QUANTITIES = (*_RELATIVE, *_TRUE, "temperature_air", "humidity", "pressure")
 
 _INDOORS = (
     r"(?!.*(eng|cool|exh|fresh|hot|tank|boil|seal|seat|oil|fuel|cabin|inside|room|dew|chill))"
@@ -17,6 +19,8 @@ _AIR = re.compile(_INDOORS + r"(.*air|.*outside|.*outdoor|ta\d?$)").match
 _BAROMETER = re.compile(_INDOORS + r"(\d*$|.*(baro|atm|air)|(p|pa|press|pressure)_?\d?$)").match
 _OUTDOORS = re.compile(_INDOORS).match
 _UNNAMED = re.compile(r"(t|temp|temperature)?_?0?").fullmatch
+_INCH_OF_MERCURY = 33.8639  # hPa
+_SPEED_UNITS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph"}
 _HECTOPASCALS = {"B": 1000.0, "P": 0.01, "H": 1.0}
 
 
@@ -29,6 +33,46 @@ def temperature(quantity: str, text: str, unit: str) -> list[Measured]:
     with suppress(Rejected):
         return [(quantity, celsius(text, unit), text)]
     return []
+
+
+@reads("MWV", (4, 5))
+def _mwv(*fields: str) -> Content:
+    angle, reference, speed, unit, status, *_ = *fields, "A"
+    if status != "A" or not speed:
+        return Content(invalid=() if reference == "T" else _RELATIVE)
+    expect(reference, "R", "T")
+    if reference == "T":  # worked out by some other instrument, against the water or the ground
+        return Content()
+    expect(unit, *_SPEED_UNITS)
+    values = [
+        (name, value % 360, text) for name, value, text in aside("wind_angle", angle, -180, 360)
+    ]
+    knots = wind_knots(speed, KNOTS_IN[_SPEED_UNITS[unit]])
+    return Content([*values, ("wind_speed", knots, speed)], () if values else ("wind_angle",))
+
+
+def _true_wind(fields: tuple[str, ...]) -> list[Measured]:
+    """From the true and magnetic directions, knots and m/s, each followed by its letter."""
+    direction, _, knots, metres = fields[::2]
+    speeds = aside("true_wind_speed", knots, 0, 250) or [
+        (name, value * KNOTS_IN["m/s"], text)
+        for name, value, text in aside("true_wind_speed", metres, 0, 130)
+    ]
+    return bearing_aside("true_wind_direction", direction) + speeds
+
+
+@reads("MWD", (8,))
+def _mwd(*fields: str) -> Content:
+    values = _true_wind(fields)
+    return Content(values, () if values else _TRUE)
+
+
+@reads("MDA", (20,))
+def _mda(*fields: str) -> Content:
+    values = pressure(fields[2], 1000.0) or pressure(fields[0], _INCH_OF_MERCURY)
+    values += temperature("temperature_air", fields[4], fields[5] or "C")
+    values += temperature("temperature", fields[6], fields[7] or "C")
+    return Content(values + aside("humidity", fields[8], 0, 110) + _true_wind(fields[12:]))
 
 
 @reads("XDR", range(4, 65, 4))

@@ -47,6 +47,11 @@ export function showChannels(status, charted, lateBy) {
   });
 }
 
+function describeOrigin(block) {
+  const sources = [...new Set(Object.values(block.in_use))];
+  return sources.length ? `from ${sources.join(", ")}` : "derived";
+}
+
 export function showDevices(status, isLost) {
   const entries = [...Object.entries(status.devices), ...Object.entries(status.derived)];
   keepInStep(byId("devices"), "device-card", entries, (card, device, name) => {
@@ -57,7 +62,7 @@ export function showDevices(status, isLost) {
     card.title = device.port ?? "";
     setText(card, ".name", name);
     setText(card, ".state", state);
-    setText(card, ".counts", device.driver ? `${device.lines_per_second.toFixed(1)} lines/s, ${rejected} rejected` : "derived");
+    setText(card, ".counts", device.driver ? `${device.lines_per_second.toFixed(1)} lines/s, ${rejected} rejected` : describeOrigin(device));
     setText(card, ".message", state === "ok" ? "" : device.message);
     setText(card, ".rejects", rejects.map(([reason, count]) => `${reason}: ${count}`).join(", "));
     setText(card, ".lines", (device.latest_lines ?? []).join("\n"));

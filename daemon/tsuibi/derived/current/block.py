@@ -45,12 +45,12 @@ class Current(Derived):
         if calibrate:
             self.quantities |= {"heading_error": Quantity("deg", 4), "log_scale": Quantity(None, 6)}
         receiver = self._source("ground", ground, "sog", "latitude", "ground_speed")
-        lever = receiver.offset - self._source("water", water, "water_speed", "water_north").offset
+        log = self._source("water", water, "water_speed", "water_north")
         heading = heading or water
         self._source("heading", heading, "heading", "heading_magnetic")
         over_ground, through_water = partial(self._input, ground), partial(self._input, water)
         bow = Heading(partial(self._input, heading), over_ground, through_water("water_heading"))
-        self._aligner = Aligner(over_ground, through_water, bow, lever, receiver.velocity_lags)
+        self._aligner = Aligner(over_ground, through_water, bow, receiver, log)
 
         self._calibrate, self._forecast = calibrate, forecast
         self._calibration = Calibration(heading_error, log_scale)

@@ -7,6 +7,7 @@ from math import ceil, inf, radians
 from typing import NamedTuple
 
 from tsuibi.base.geodesy import KNOT, metres_between
+from tsuibi.derived.catalogue import Provider
 from tsuibi.derived.current.screen import Screen
 from tsuibi.derived.heading import Heading, Listen
 from tsuibi.derived.series import Series, Unavailable, first_usable
@@ -45,7 +46,7 @@ class Aligner:
     """Each ground sample sets the time. The others are taken as they stood then."""
 
     def __init__(
-        self, ground: Listen, water: Listen, heading: Heading, lever: complex, velocity_lags: bool
+        self, ground: Listen, water: Listen, heading: Heading, receiver: Provider, log: Provider
     ) -> None:
         self._sog, self._cog = ground("sog"), ground("cog")
         self._latitude, self._longitude = ground("latitude"), ground("longitude")
@@ -55,11 +56,21 @@ class Aligner:
         self._log = water("water_speed"), water("water_speed_across")
         self._north, self._east = water("water_north"), water("water_east")
         self._heading = heading
-        self._lever = lever  # metres from the log to the ground sensor
-        self._velocity_lags = velocity_lags
+        self._receiver, self._log_provider = receiver, log
+        self._antenna: Provider | None = None  # that the last position came from
         self._screen = Screen(7.0)
         self._time = self._no_velocity_at = -inf
         self._kind: Ground | None = None
+
+    @property
+    def _velocity_lags(self) -> bool:
+        return self._receiver.behind("sog").velocity_lags
+
+    def _lever(self, quantity: str) -> complex:
+        """Metres from the log to the ground sensor."""
+        return (
+            self._receiver.behind(quantity).offset - self._log_provider.behind("water_speed").offset
+        )
 
     def is_due(self, fresh: Collection[Series], now: float) -> bool:
         leaders = self._sog, self._latitude, self._bottom[0]
@@ -83,7 +94,10 @@ class Aligner:
 
     def sample(self, now: float) -> Sample | None:
         kind, leader = self._leader(now)
-        if len(leader.samples) < 2 and kind is Ground.POSITIONS:
+        before_now, self._antenna = self._antenna, self._receiver.behind("latitude")
+        is_other_antenna = before_now is not None and before_now is not self._antenna
+        if kind is Ground.POSITIONS and (len(leader.samples) < 2 or is_other_antenna):
+            self._kind = None
             return None
         time, before = leader.time, self._time
         usual = time - leader.samples[-2][0] if len(leader.samples) > 1 else 1.0
@@ -137,7 +151,7 @@ class Aligner:
             ground = rect(self._sog.at(time), radians(self._cog.at(time)))
         else:
             ground, doubt = 0j, self._sog.at(time)
-        swing = 1j * radians(self._heading.turning(time, now)) * self._lever / KNOT
+        swing = 1j * radians(self._heading.turning(time, now)) * self._lever("sog") / KNOT
         raw, logged = self._water(time, now)
         ground -= swing * bow
         return Sample(time, span, kind, ground, logged * bow, raw * bow, bow, logged, doubt)
@@ -147,7 +161,9 @@ class Aligner:
         first, last = (
             (self._latitude.nearest(at)[1], self._longitude.nearest(at)[1]) for at in (start, end)
         )
-        metres = metres_between(first, last) - self._lever * (bow - self._bow(start, now))
+        metres = metres_between(first, last) - self._lever("latitude") * (
+            bow - self._bow(start, now)
+        )
         steps = ceil(span / 1.2)
         water = raw_water = mean_logged = 0j
         for step in range(steps):

@@ -38,7 +38,7 @@ class Tide(Derived):
             for part in ("residual", "tide")
             for name, quantity in FLOW.items()
         }
-        if not context.catalogue.provider(current, "current").gives("north"):
+        if not context.catalogue.provider(current, "current").gives("set"):
             raise ValueError(f'current: {current!r} is no current; name a `kind = "current"` block')
         self._current = [self._channel("current", current, name)[0] for name in ("north", "east")]
         self._stream = TidalStream(read_places(places, unit))

@@ -1,0 +1,1 @@
+"""Failover among instruments that measure the same things."""

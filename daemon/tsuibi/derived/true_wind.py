@@ -1,0 +1,99 @@
+"""True wind, after Smith, Bourassa and Sharp (1999): worked out from raw samples, then tracked."""
+
+from cmath import rect
+from collections.abc import Collection
+from functools import partial
+from math import radians
+from typing import Annotated
+
+from msgspec import Meta
+
+from tsuibi.base.angles import bearing
+from tsuibi.base.geodesy import KNOT
+from tsuibi.base.settings import Positive
+from tsuibi.derived.base import Context, Derived, Outcome, Value
+from tsuibi.derived.heading import Heading
+from tsuibi.derived.motion import FLOW, flow_values
+from tsuibi.derived.series import Series
+from tsuibi.trackers.kinds import build_tracker
+
+_CALM, _DRIFTING = 0.5, 1.0  # knots, below which a vane or a receiver may give no direction
+
+
+class TrueWind(Derived):
+    source_keys = ("wind", "heading", "ground")
+
+    def __init__(
+        self,
+        context: Context,
+        *,
+        wind: str,
+        ground: str,
+        heading: str | None = None,
+        zero_line: Annotated[float, Meta(ge=-360, le=360)] = 0.0,
+        tracker: str = "auto",
+        forecast: Positive | None = None,
+    ) -> None:
+        super().__init__(context)
+        self.quantities = {"direction" if q == "set" else q: own for q, own in FLOW.items()}
+        self._vane = self._source("wind", wind, "wind_speed")
+        self._source("wind", wind, "wind_angle")
+        self._receiver = self._source("ground", ground, "sog")
+        self._source("heading", heading or ground, "heading", "heading_magnetic")
+        self._speed, self._angle = (self._input(wind, q) for q in ("wind_speed", "wind_angle"))
+        self._sog, self._cog = (self._input(ground, q) for q in ("sog", "cog"))
+        self._heading = Heading(
+            partial(self._input, heading or ground), partial(self._input, ground)
+        )
+        self._zero_line, self._forecast = zero_line, forecast
+        self.trackers = {
+            q: build_tracker(tracker, context.tracker_options) for q in ("north", "east")
+        }
+
+    def _is_due(self, fresh: Collection[Series], now: float) -> bool:
+        return self._speed in fresh
+
+    def _require_inputs(self, now: float) -> None:
+        for size, direction, least in (
+            (self._speed, self._angle, _CALM),
+            (self._sog, self._cog, _DRIFTING),
+        ):
+            size.require(now)
+            if size.samples[-1][1] > least:
+                direction.require(now)
+        self._heading.series(now)
+
+    def _rests_on_stuck(self, now: float) -> bool:
+        used = self._speed, self._angle, self._sog, self._cog, self._heading.series(now)
+        return any(series.is_stuck(now) for series in used)
+
+    def _compute(self, now: float) -> Outcome:
+        time = self._speed.time
+        bow = rect(1.0, radians(self._heading.at(time, now)))
+        air = 0j  # its velocity, which points where it goes
+        if self._angle.is_usable(now):
+            angle = self._angle.nearest(time)[1] + self._zero_line
+            air -= rect(self._speed.samples[-1][1], radians(angle)) * bow
+        if self._cog.is_usable(now):
+            air += rect(self._sog.at(time), radians(self._cog.at(time)))
+        lever = self._vane.behind("wind_speed").offset - self._receiver.behind("sog").offset
+        if lever:
+            air += 1j * radians(self._heading.turning(time, now)) * lever / KNOT * bow
+
+        parts = []
+        for tracker, raw in zip(self.trackers.values(), (air.real, air.imag), strict=True):
+            value, rate, sigma, flag = tracker.update(time, raw)
+            ahead = tracker.predict(self._forecast) if self._forecast else None
+            parts.append(Value(value, raw, rate, sigma, flag, ahead))
+        values = flow_values(*parts)
+        toward = values.pop("set")
+        values["direction"] = toward._replace(
+            value=bearing(toward.value + 180),
+            raw=_opposite(toward.raw),
+            forecast=_opposite(toward.forecast),
+        )
+        return time, values
+
+
+def _opposite(degrees: float | None) -> float | None:
+    return None if degrees is None else bearing(degrees + 180)
