@@ -78,7 +78,7 @@ class Candidate:
         return "stuck" if is_stuck else ""
 
     def is_strangely_still(self) -> bool:
-        return self.time - self.still_since > max(_LEAST_REPEAT, 2.5 * self._longest_still)
+        return self.time - self.still_since > max(_LEAST_REPEAT, 1.8 * self._longest_still)
 
     def apart(self, other: "Candidate", time: float) -> float:
         """How far their values differ at that time."""
