@@ -3,9 +3,12 @@
 import csv
 import io
 import json
+import re
+import shutil
 import subprocess
 import sys
 from itertools import takewhile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,9 +17,10 @@ from matplotlib.image import imread
 
 from support.lines import START, devices
 from support.live import tsuibi
-from tsuibi.archive.plots import extremes
+from support.logs import write_log
 from tsuibi.base.stamps import format_stamp
 from tsuibi.simulator.instruments import voyage
+from tsuibi.store.journal import Event, add_event
 from tsuibi.store.rawlog import raw_row
 
 ROWS = """time,channel,value,raw,rate,sigma,unit,flag
@@ -42,6 +46,7 @@ def logs(tmp_path):
 def cruise(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cruise")
     config = devices("gps", "gyro", "log") + devices("radiometer", driver="heitronics")
+    config += '[cruise]\nship = "Sh\u014dy\u014d"\nname = "S24"\n'
     config += '[channels."gyro.heading"]\nmax_pulse = 5\n'
     config += (
         '[derived.current]\nkind = "current"\nground = "gps"\nheading = "gyro"\nwater = "log"\n'
@@ -124,11 +129,50 @@ def test_plot_of_filter_output(tmp_path):
     assert shows(tmp_path / "plot.png", (217, 72, 15))
 
 
-def test_thinning_a_day_keeps_every_spike():
-    values = np.random.default_rng(1).normal(size=864_000)
-    values[[1234, 500_001, 863_998]] = 50, -50, 50
-    assert {1234, 500_001, 863_998} <= set(extremes(values).tolist())
-    assert len(extremes(values)) < 4000
+def test_any_number_of_channels_is_plotted_in_pages(tmp_path):
+    for number in range(65):
+        write_log(tmp_path, f"probe.level_{number}", [(0, 1), (1, 2), (2, 1)])
+    done = tsuibi("plot", ".", cwd=tmp_path)
+    assert done.stderr.splitlines() == ["Wrote plot.png", "Wrote plot-2.png"]
+    assert shows(tmp_path / "plot-2.png", (11, 98, 196))
+
+
+@pytest.mark.parametrize("options", [(), ("--track",)])
+def test_plots_show_events_as_text(cruise, tmp_path, options):
+    logs = shutil.copytree(cruise / "data", tmp_path / "data")
+    add_event(logs, Event("2024-05-17T22:32:00Z", r"CTD $\nope{$ <b>"))
+    tsuibi("plot", logs, *options, "--out", tmp_path / "plot.svg")
+    assert r"CTD $\nope{$ &lt;b&gt;" in (tmp_path / "plot.svg").read_text()
+
+
+def test_the_track_has_a_graticule_and_times(cruise, tmp_path):
+    tsuibi("plot", cruise / "data", "--track", "--out", tmp_path / "plot.svg")
+    labels = re.findall("<!-- (.*?) -->", (tmp_path / "plot.svg").read_text())
+    assert sum(label.startswith("31\u00b0") and label.endswith("N") for label in labels) >= 3
+    assert sum(label.startswith("22:3") for label in labels) >= 3
+
+
+def test_netcdf_is_a_trajectory_that_passes_the_compliance_checker(cruise, tmp_path):
+    logs = shutil.copytree(cruise / "data", tmp_path / "data")
+    for channel, unit in {"fish.field": "nT", "fish.altitude": "m", "2-b.gravity": "count"}.items():
+        write_log(logs, channel, [(0, 20), (61, 21)], unit)
+    add_event(logs, Event("2024-05-17T22:32:00Z", "\u63a1\u6c34"))
+    tsuibi("export", logs, "--out", out := tmp_path / "out.nc")
+    with xarray.open_dataset(out) as data:
+        assert (data.featureType, data.platform, data.cruise) == (
+            "trajectory",
+            "Sh\u014dy\u014d",
+            "S24",
+        )
+        assert {"gps_latitude", "gps_longitude"} <= set(data.gyro_heading.coords)
+        assert data.gps_altitude.standard_name == "height_above_mean_sea_level"
+        assert data.fish_altitude.standard_name == "height_above_sea_floor"
+        assert data.event_text.values.tolist() == ["\u63a1\u6c34"]
+    checker = Path(sys.executable).with_name("compliance-checker")
+    done = subprocess.run(
+        [checker, "-t", "cf:1.8", "-c", "strict", out], capture_output=True, text=True
+    )
+    assert "All tests passed" in done.stdout, done.stdout
 
 
 @pytest.mark.parametrize(

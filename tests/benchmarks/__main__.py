@@ -2,7 +2,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import files, latency, load
+from benchmarks import archive, files, latency, load
 
 BENCHMARKS = {
     "race": latency.race,
@@ -11,7 +11,7 @@ BENCHMARKS = {
     "replug": load.replug,
     "month": load.month,
     "replay": files.replay,
-    "plot": files.plot,
+    "archive": archive.archive,
 }
 
 for name in sys.argv[1:] or BENCHMARKS:

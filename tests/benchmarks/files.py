@@ -46,11 +46,3 @@ def replay(folder):
     print(
         f"ten times the input: {longer / seconds:.1f} times the time, {larger / peak:.2f} times the memory"
     )
-
-
-def plot(folder):
-    replay_seconds, _ = replay_gyro(folder, A_DAY)
-    seconds, _ = timed(folder, "plot", str(A_DAY))
-    print(
-        f"a day of 10 Hz readings: {seconds:.1f} s, {seconds / replay_seconds:.2f} of the time to replay it"
-    )

@@ -9,7 +9,7 @@ import pytest
 from pygeomag import GeoMag
 
 from support.lines import START, Bench, devices, rmc
-from tsuibi.archive.binning import quantity_of
+from tsuibi.archive.bins import quantity_of
 from tsuibi.base.errors import InputError
 from tsuibi.base.geodesy import metres_between, moved
 from tsuibi.base.readings import Batch, Reading

@@ -59,7 +59,13 @@ def test_an_instrument_that_is_steady_by_nature_is_not_stuck():
 
 
 @pytest.mark.parametrize(
-    ("shift", "offset"), [(0, 0.25), (1024 * 7 * 86_400, 0.25), (-START, 0.25 - START)]
+    ("shift", "offset"),
+    [
+        (0, 0.25),
+        (1024 * 7 * 86_400, 0.25),
+        (-START, 0.25 - START),
+        *((ahead, ahead + 0.25) for ahead in (6e7, 4e8, 8e8)),
+    ],
 )
 def test_clock_offset_allows_for_the_week_rollover(shift, offset):
     bench = Bench(devices("gps"), START + shift)

@@ -1,4 +1,5 @@
 import signal
+import subprocess
 
 from support.browser import running_demo
 from support.live import tsuibi
@@ -23,6 +24,9 @@ def test_demo(tmp_path):
         "fix",
         "wind",
     }
+    advice = shown.rpartition("Try: ")[2]
+    subprocess.run(advice, shell=True, check=True, cwd=tmp_path, env={"PATH": "/usr/bin:/bin"})
+    assert (tmp_path / "plot.png").stat().st_size
 
 
 def test_demo_ends_with_its_terminal(tmp_path):

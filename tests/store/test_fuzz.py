@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.mutation import mutated
-from tsuibi.archive.selection import Selection, read_samples
+from tsuibi.archive.log import Log
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import format_stamp
 from tsuibi.sources.log_forms import StampReader
@@ -31,5 +31,7 @@ def test_a_corrected_log_is_read_or_refused(tmp_path_factory, data):
     path = tmp_path_factory.getbasetemp() / "fuzz.csv"
     path.write_bytes(data)
     with suppress(InputError):
-        for samples in read_samples([path], Selection(bool)):
+        log = Log(path)
+        log.summarise()
+        for samples in log.samples(-(1 << 62), 1 << 62):
             assert isfinite(samples.value[0] + samples.seconds[0])

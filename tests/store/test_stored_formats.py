@@ -1,6 +1,7 @@
 """Data that a release has stored must open, whole, in every later one. Never edit `stored/`."""
 
 import json
+import shutil
 
 import xarray
 
@@ -17,7 +18,7 @@ def test_the_present_format_has_a_sample():
 
 
 def test_format_1(tmp_path):
-    logs = STORED / "format-1"
+    logs = shutil.copytree(STORED / "format-1", tmp_path / "logs")  # an export leaves a cache
     [record] = logs.glob("runs/*.json")
     done = tsuibi("replay", record, logs)
     assert [json.loads(line)["raw"] for line in done.stdout.splitlines()] == [218.5, 218.9, 218.7]

@@ -1,4 +1,4 @@
-"""The export as CF NetCDF, with QARTOD flags."""
+"""The export as CF NetCDF, with QARTOD flags. With a position it is a trajectory."""
 
 import json
 import re
@@ -8,72 +8,18 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from tsuibi.archive.binning import (
-    FAIL,
-    MISSING,
-    NOT_EVALUATED,
-    PASS,
-    SUSPECT,
-    Binned,
-    Column,
-    quantity_of,
-)
+from tsuibi.archive.archive import Channel
+from tsuibi.archive.bins import FAIL, MISSING, NOT_EVALUATED, PASS, SUSPECT
+from tsuibi.archive.cf_names import cf_attributes
 from tsuibi.archive.provenance import settings_of
+from tsuibi.archive.table import Table
 from tsuibi.base import stamps
 from tsuibi.base.stamps import SECOND, format_stamp
+from tsuibi.base.text import printable
 from tsuibi.base.version import VERSION
+from tsuibi.config.schema import CruiseConfig
 from tsuibi.store.runs import Run
 
-_UDUNITS = {
-    "deg": "degree",
-    "deg/min": "degree min-1",
-    "kn": "knot",
-    "degC": "degree_Celsius",
-    "us": "microsecond",
-    "PSU": "1",
-    "": "1",
-}
-_UNITS_BY_QUANTITY = {
-    **dict.fromkeys(("latitude", "fish_latitude"), "degrees_north"),
-    **dict.fromkeys(("longitude", "fish_longitude"), "degrees_east"),
-}
-_STANDARD_NAMES = {
-    ("latitude", "deg"): "latitude",
-    ("longitude", "deg"): "longitude",
-    ("altitude", "m"): "altitude",
-    ("heading", "deg"): "platform_orientation",
-    ("cog", "deg"): "platform_course",
-    ("sog", "kn"): "platform_speed_wrt_ground",
-    ("water_speed", "kn"): "platform_speed_wrt_sea_water",
-    ("rate_of_turn", "deg/min"): "platform_yaw_rate",
-    ("north", "kn"): "northward_sea_water_velocity",
-    ("east", "kn"): "eastward_sea_water_velocity",
-    ("speed", "kn"): "sea_water_speed",
-    ("set", "deg"): "sea_water_velocity_to_direction",
-    ("tide_north", "kn"): "northward_sea_water_velocity_due_to_tides",
-    ("tide_east", "kn"): "eastward_sea_water_velocity_due_to_tides",
-    ("residual_north", "kn"): "northward_sea_water_velocity_assuming_no_tide",
-    ("residual_east", "kn"): "eastward_sea_water_velocity_assuming_no_tide",
-    ("temperature", "degC"): "sea_water_temperature",
-    ("temperature_intake", "degC"): "sea_water_temperature",
-    ("temperature_air", "degC"): "air_temperature",
-    ("humidity", "%"): "relative_humidity",
-    ("pressure", "hPa"): "air_pressure",
-    ("conductivity", "S/m"): "sea_water_electrical_conductivity",
-    ("salinity", "PSU"): "sea_water_practical_salinity",
-    ("sound_speed", "m/s"): "speed_of_sound_in_sea_water",
-    ("roll", "deg"): "platform_roll_starboard_down",
-    ("pitch", "deg"): "platform_pitch_fore_up",
-    ("heave", "m"): "platform_heave_up",
-    ("true_wind_speed", "kn"): "wind_speed",
-    ("true_wind_direction", "deg"): "wind_from_direction",
-}
-_OF_THE_WIND = {
-    "north": "northward_wind",
-    "east": "eastward_wind",
-    "speed": "wind_speed",
-    "direction": "wind_from_direction",
-}
 _QARTOD = {
     PASS: "pass",
     NOT_EVALUATED: "not_evaluated",
@@ -81,88 +27,126 @@ _QARTOD = {
     FAIL: "fail",
     MISSING: "missing",
 }
+_TIME_UNITS = {"seconds": SECOND, "milliseconds": 1000, "microseconds": 1}
+_EVENT_VARIABLES = ("event_time", "event_text")
+_CHUNK = 8192  # rows
 
 
-def write_netcdf(binned: Binned, runs: list[Run], path: Path) -> None:
+def write_netcdf(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path) -> None:
     with netCDF4.Dataset(path, "w") as data:
-        data.setncatts(
-            {
-                "Conventions": "CF-1.8",
-                "title": "Corrected underway readings",
-                "source": f"tsuibi {VERSION}",
-                "history": f"{format_stamp(stamps.now())} tsuibi export",
-                "time_coverage_start": format_stamp(int(binned.starts[0])),
-                "time_coverage_end": format_stamp(int(binned.starts[-1]) + binned.interval),
-            }
+        data.setncatts(_about(table, cruise))
+        # Whole numbers of a unit, which a double holds exactly, so that no reader sees 0.0999999 s.
+        origin, width = table.span.first // SECOND * SECOND, table.grid.width
+        unit, length = next(
+            (name, length)
+            for name, length in _TIME_UNITS.items()
+            if not (table.span.first % length or width % length)
         )
-        _add_time(data, binned)
-        for channel, column in binned.columns.items():
-            _add_channel(
-                data,
-                channel,
-                column,
-                runs,
-                f"{channel.partition('.')[0]}.direction" in binned.columns,
-            )
+        since = f"since {format_stamp(origin)[:19]}Z"
+        _add_time(data, table.count, f"{unit} {since}")
+        names = {
+            channel: _add_channel(data, own, table, runs) for channel, own in table.channels.items()
+        }
+        if source := table.archive.source_with("latitude", "longitude"):
+            _make_trajectory(data, names, source, cruise)
+        if table.events:
+            _add_events(data, table, origin, f"seconds {since}")
+        row = 0
+        for window in table.windows():
+            rows = slice(row, row := row + len(window.starts))
+            edges = (np.column_stack([window.starts, window.starts + width]) - origin) / length
+            data["time"][rows], data["time_bounds"][rows] = edges[:, 0], edges
+            for channel, name in names.items():
+                data[name][rows], data[f"{name}_qc"][rows] = (
+                    window.values[channel],
+                    window.flags[channel],
+                )
 
 
-def _add_time(data: netCDF4.Dataset, binned: Binned) -> None:
-    data.createDimension("time", len(binned.starts))
+def _about(table: Table, cruise: CruiseConfig) -> dict[str, str]:
+    about = {
+        "Conventions": "CF-1.8",
+        "title": "Corrected underway readings" + (cruise.title and f": {cruise.title}"),
+        "source": f"tsuibi {VERSION}",
+        "history": f"{format_stamp(stamps.now())} tsuibi export",
+        "time_coverage_start": format_stamp(table.span.first),
+        "time_coverage_end": format_stamp(table.span.last),
+        "platform": cruise.ship,
+        "cruise": cruise.name,
+        "institution": cruise.institution,
+    }
+    return {key: text for key, text in about.items() if text}
+
+
+def _add_time(data: netCDF4.Dataset, count: int, units: str) -> None:
+    data.createDimension("time", count)
     data.createDimension("bounds", 2)
-    # Whole numbers of a unit, which a double holds exactly, so that no reader sees 0.0999999 s.
-    origin = int(binned.starts[0]) // SECOND * SECOND
-    edges = np.column_stack([binned.starts, binned.starts + binned.interval]) - origin
-    units = {"seconds": SECOND, "milliseconds": 1000, "microseconds": 1}
-    unit = next(name for name, length in units.items() if not (edges % length).any())
-    time = data.createVariable("time", "f8", ("time",))
-    time.setncatts(
+    data.createVariable("time", "f8", ("time",)).setncatts(
         {
             "standard_name": "time",
             "long_name": "start of the interval",
-            "units": f"{unit} since {format_stamp(origin)[:19]}Z",
+            "units": units,
             "calendar": "standard",
             "axis": "T",
             "bounds": "time_bounds",
         }
     )
-    time[:] = edges[:, 0] / units[unit]
-    data.createVariable("time_bounds", "f8", ("time", "bounds"))[:] = edges / units[unit]
+    data.createVariable("time_bounds", "f8", ("time", "bounds"))
 
 
-def _add_channel(
-    data: netCDF4.Dataset, channel: str, column: Column, runs: list[Run], is_wind: bool
-) -> None:
-    name = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", channel, flags=re.ASCII))
-    while name in data.variables or f"{name}_qc" in data.variables:
+def _add_channel(data: netCDF4.Dataset, channel: Channel, table: Table, runs: list[Run]) -> str:
+    name = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", channel.name, flags=re.ASCII))
+    taken = {own.lower() for own in (*data.variables, *_EVENT_VARIABLES)}
+    while name.lower() in taken or f"{name}_qc".lower() in taken:
         name += "_"
-    source, _, quantity = channel.partition(".")
+    source = channel.name.partition(".")[0]
+    drivers = {run.config.get("devices", {}).get(source, {}).get("driver") for run in runs}
     attributes: dict[str, Any] = {
-        "long_name": channel,
-        "units": _UNITS_BY_QUANTITY.get(quantity) or _UDUNITS.get(column.unit, column.unit),
+        "long_name": channel.name,
+        **cf_attributes(channel.name, channel.unit, table.archive.known, drivers),
         "cell_methods": "time: mean",
         "ancillary_variables": f"{name}_qc",
     }
-    if is_wind and quantity in _OF_THE_WIND:
-        attributes["standard_name"] = _OF_THE_WIND[quantity]
-    elif standard_name := _STANDARD_NAMES.get((quantity, column.unit)):
-        drivers = {run.config.get("devices", {}).get(source, {}).get("driver") for run in runs}
-        attributes["standard_name"] = (
-            "sea_surface_skin_temperature" if "heitronics" in drivers else standard_name
-        )
-    if settings := settings_of(channel, quantity_of(channel, column.unit), runs):
+    if settings := settings_of(channel.name, channel.quantity, runs):
         attributes["tracker"] = settings[-1].get("tracker") or settings[-1]["kind"]
         attributes["tracker_settings"] = json.dumps(settings, ensure_ascii=False)
-    variable = data.createVariable(name, "f8", ("time",), zlib=True, fill_value=np.nan)
-    variable.setncatts(attributes)
-    variable[:] = column.value
+    flags = {
+        "standard_name": "aggregate_quality_flag",
+        "long_name": f"QARTOD flag of {channel.name}",
+        "flag_values": np.array(list(_QARTOD), dtype=np.int8),
+        "flag_meanings": " ".join(_QARTOD.values()),
+    }
+    for own, kind, fill, notes in (
+        (name, "f8", np.nan, attributes),
+        (f"{name}_qc", "i1", None, flags),
+    ):
+        chunk = min(table.count, _CHUNK)
+        variable = data.createVariable(
+            own, kind, ("time",), zlib=True, fill_value=fill, chunksizes=[chunk]
+        )
+        variable.set_var_chunk_cache(size=16 * chunk)  # or each would hoard many megabytes
+        variable.setncatts(notes)
+    return name
 
-    flags = data.createVariable(f"{name}_qc", "i1", ("time",), zlib=True)
-    flags.setncatts(
-        {
-            "standard_name": "aggregate_quality_flag",
-            "long_name": f"QARTOD flag of {channel}",
-            "flag_values": np.array(list(_QARTOD), dtype=np.int8),
-            "flag_meanings": " ".join(_QARTOD.values()),
-        }
-    )
-    flags[:] = column.flag
+
+def _make_trajectory(
+    data: netCDF4.Dataset, names: dict[str, str], source: str, cruise: CruiseConfig
+) -> None:
+    data.featureType = "trajectory"
+    identity = data.createVariable("trajectory", str)
+    identity.setncatts({"cf_role": "trajectory_id", "long_name": "ship and cruise"})
+    identity[...] = cruise.title or source
+    position = [names[f"{source}.{name}"] for name in ("latitude", "longitude")]
+    for name in names.values():
+        if name not in position:
+            data[name].coordinates = " ".join(["time", *position])
+
+
+def _add_events(data: netCDF4.Dataset, table: Table, origin: int, units: str) -> None:
+    data.createDimension("event", len(table.events))
+    time = data.createVariable("event_time", "f8", ("event",))
+    time.setncatts({"long_name": "time of the event", "units": units, "calendar": "standard"})
+    time[:] = [(event.stamp - origin) / SECOND for event in table.events]
+    text = data.createVariable("event_text", str, ("event",))
+    text.long_name = "what was marked"
+    text[:] = np.array([printable(event.text) for event in table.events], object)

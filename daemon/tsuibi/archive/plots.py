@@ -1,7 +1,7 @@
-"""Plots of stored readings."""
+"""Plots of channels against time."""
 
-from collections.abc import Iterable
-from math import cos, radians
+from collections.abc import Iterator
+from math import ceil
 from typing import Any
 
 import matplotlib as mpl
@@ -9,161 +9,181 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
-from tsuibi.archive.binning import quantity_of
-from tsuibi.base.angles import signed
-from tsuibi.base.errors import InputError
-from tsuibi.store.reading import FILTERED, Floats, Samples
+from tsuibi.archive.archive import Archive
+from tsuibi.archive.bins import HIGH, LOW, PULSE_HIGH, PULSE_LOW, RAW_HIGH, RAW_LOW
+from tsuibi.archive.traces import Trace, grid_for, traces_of
+from tsuibi.base.stamps import SECOND, format_stamp
+from tsuibi.base.text import printable
+from tsuibi.store.journal import Event
+from tsuibi.store.reading import FILTERED, Floats
 
 mpl.rcParams["text.parse_math"] = False  # a $ in a name is only a $
 mpl.rcParams["axes.formatter.useoffset"] = False
 
-MOST_PANELS = 16
-RAW, CORRECTED, PULSE = "#a3abb5", "#0b62c4", "#d9480f"
-_BUCKETS = 1500  # about one for each pixel
-_ARROWS = 60
+RAW, CORRECTED, PULSE, EVENT, DOUBLED = "#a3abb5", "#0b62c4", "#d9480f", "#7b3fa0", "#f6d9a8"
+_PAGE = 60  # panels
+_LEFT, _RIGHT, _TITLE, _AXIS = 1.0, 0.25, 0.35, 0.55  # inches
+_MOST_LABELS = 30
 
 
-def gather(chunks: Iterable[Samples]) -> dict[str, Samples]:
-    """Each channel's samples in one piece, in order of time."""
-    parts: dict[str, list[Samples]] = {}
-    for samples in chunks:
-        parts.setdefault(samples.channel, []).append(samples)
-    whole = {}
-    for channel, own in parts.items():
-        names = ("seconds", "value", "raw", "sigma", "flag")
-        columns: list[Any] = [
-            np.concatenate([getattr(part, name) for part in own]) for name in names
-        ]
-        joined = Samples(channel, own[0].unit, own[0].is_dated, *columns)
-        whole[channel] = joined.only(np.argsort(joined.seconds, kind="stable"))
-    return whole
+def label_of(event: Event) -> str:
+    text = printable(event.text)
+    return text if len(text) <= 28 else f"{text[:27]}\u2026"
 
 
-def extremes(values: Floats, buckets: int = _BUCKETS) -> NDArray[np.intp]:
-    """The indices of the lowest and highest value in each bucket, so no spike is thinned away."""
-    size = len(values) // buckets
-    if size < 4:
-        return np.arange(len(values))
-    padded = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
-    starts = np.arange(len(padded)) * size
-    ends = [0, len(values) - 1]
-    picked = np.concatenate([starts + padded.argmin(axis=1), starts + padded.argmax(axis=1), ends])
-    return np.unique(np.minimum(picked, len(values) - 1))
+def period_of(archive: Archive) -> str:
+    first, last = (
+        format_stamp(stamp)[:16].replace("T", " ") for stamp in (archive.start, archive.end)
+    )
+    return f"{first} to {last.removeprefix(first[:11])} UTC"
 
 
-def against_time(channels: dict[str, Samples]) -> Figure:
-    if len(channels) > MOST_PANELS:
-        raise InputError(
-            f"that is {len(channels)} panels; choose with --channel from {', '.join(channels)}"
-        )
-    figure = Figure((12, 1.2 + 2.0 * len(channels) + (len(channels) == 1)), layout="constrained")
-    panels = figure.subplots(len(channels), sharex=True, squeeze=False)[:, 0]
-    for panel, samples in zip(panels, channels.values(), strict=True):
-        _draw_channel(panel, samples)
-    is_dated = next(iter(channels.values())).is_dated
+def against_time(archive: Archive, names: list[str], title: str) -> Iterator[Figure]:
+    """A figure for each page. They are laid out by hand, which is many times quicker."""
+    pages, events = ceil(len(names) / _PAGE), archive.events()
+    size = ceil(len(names) / pages)
+    for start in range(0, len(names), size):
+        own = names[start : start + size]
+        columns = 1 if len(own) <= 8 else 2 if len(own) <= 20 else 3
+        grid = grid_for(archive, own, 1500 if columns == 1 else 900)
+        if traces := list(traces_of(archive, own, grid).values()):
+            yield _page(archive, traces, columns, events, title)
+
+
+def _page(
+    archive: Archive, traces: list[Trace], columns: int, events: list[Event], title: str
+) -> Figure:
+    rows, is_dated = ceil(len(traces) / columns), traces[0].channel.is_dated
+    cell, tall = (
+        (12.0, 8.0, 7.0)[columns - 1],
+        3.2 if len(traces) == 1 else 1.9 if columns == 1 else 1.5,
+    )
+    width, height = columns * cell, 0.45 + rows * tall + _AXIS
+    figure = Figure((width, height))
+    ends = [archive.start, archive.end, *(event.stamp for event in events)]
+    margin = max(max(ends) - min(ends), SECOND) / 100
+    limits = _x(np.array([min(ends) - margin, max(ends) + margin]) / SECOND, is_dated)
+    locator: Any = MaxNLocator()
     if is_dated:
-        locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-        panels[-1].xaxis.set_major_locator(locator)
-        panels[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    panels[-1].set_xlabel("UTC" if is_dated else "time")
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False
-    )
+        locator = AutoDateLocator(maxticks=10 if columns == 1 else 7)  # type: ignore[no-untyped-call]
+    for number, trace in enumerate(traces):
+        column, row = divmod(number, rows)
+        left, bottom = column * cell + _LEFT, _AXIS + (rows - 1 - row) * tall
+        panel = figure.add_axes(
+            (
+                left / width,
+                bottom / height,
+                (cell - _LEFT - _RIGHT) / width,
+                (tall - _TITLE) / height,
+            )
+        )
+        panel.set_xlim(*limits)
+        _draw_trace(panel, trace)
+        _draw_events(panel, events, is_labelled=not row)
+        if not number:
+            locator.set_axis(panel.xaxis)
+            ticks = [tick for tick in locator() if limits[0] <= tick <= limits[1]]
+        if row == rows - 1 or number == len(traces) - 1:
+            panel.set_xticks(ticks)
+            panel.set_xlabel("UTC" if is_dated else "time")
+            if is_dated:
+                panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        else:
+            panel.xaxis.set_visible(False)
+        _draw_verticals(panel, ticks, color="#000", alpha=0.08, zorder=0)
+    _draw_heading(figure, archive, traces, bool(events), title)
     return figure
 
 
-def _draw_channel(panel: Axes, samples: Samples) -> None:
-    seconds = samples.seconds
-    times: Any = (seconds * 1e6).astype("datetime64[us]") if samples.is_dated else seconds
-    gaps = np.diff(seconds)
-    breaks = gaps > 10 * np.percentile(gaps, 90) if len(gaps) else gaps > 0
-    value, raw = samples.value, samples.raw
-    if (low := quantity_of(samples.channel, samples.unit).wraps_from) is not None:
-        # Cut the circle where the data is not, so that a course near north is one line.
-        counts = np.bincount((value % 360 // 10).astype(int), minlength=36)
-        cut = (
-            low
-            if not counts[[int(low) // 10, int(low) // 10 - 1]].all() or counts.all()
-            else 10.0 * counts.argmin()
-        )
-        value, raw = (value - cut) % 360 + cut, (raw - cut) % 360 + cut
-        panel.yaxis.set_major_formatter(lambda angle, _: f"{(angle - low) % 360 + low:.9g}")
-    corrected = np.where(samples.flagged("stuck"), np.nan, value)
-    for values, colour, width, label in (
-        (raw, RAW, 0.7, "raw"),
-        (corrected, CORRECTED, 1.3, "corrected"),
-    ):
-        jumps = breaks if low is None else breaks | (np.abs(np.diff(values)) > 180)
-        stretch = np.concatenate([[0], np.cumsum(jumps)])
-        shown = extremes(np.where(np.isnan(values), value, values))
-        cuts = np.flatnonzero(np.diff(stretch[shown])) + 1  # no line across a gap, or round north
-        x, y = (
-            np.insert(times[shown], cuts, times[shown][cuts]),
-            np.insert(values[shown], cuts, np.nan),
-        )
-        panel.plot(x, y, color=colour, linewidth=width, label=label, marker=".", markersize=width)
-    pulses = np.flatnonzero(samples.flagged("pulse"))
-    pulses = pulses[extremes(raw[pulses])]
-    panel.plot(times[pulses], raw[pulses], "x", color=PULSE, markersize=4, label="pulse")
-    if (span := np.ptp(value)) and np.median(np.abs(np.nan_to_num(raw - value))) > 20 * span:
-        panel.set_ylim(value.min() - span / 2, value.max() + span / 2)  # heave would flatten it
-    panel.set_title("" if samples.channel == FILTERED else samples.channel, loc="left", fontsize=10)
-    panel.set_ylabel(samples.unit)
-    panel.grid(alpha=0.25)
-
-
-def current_track(channels: dict[str, Samples]) -> Figure:
-    latitude, longitude = _pair(channels, "latitude", "longitude")
-    currents = {
-        name: own for name, own in channels.items() if f"{name.partition('.')[0]}.set" in channels
-    }
-    north, east = _pair(currents, "north", "east")
-    x = np.interp(latitude.seconds, longitude.seconds, np.unwrap(longitude.value, period=360))
-    y = latitude.value
-    figure = Figure((10, 8), layout="constrained")
-    chart = figure.subplots()
-    stride = max(len(x) // 20_000, 1)
-    chart.plot(x[::stride], y[::stride], color=RAW, linewidth=1.5)
-    chart.plot(x[0], y[0], "o", color="black", label="start")
-
-    is_placed = (north.seconds >= latitude.seconds[0]) & (north.seconds <= latitude.seconds[-1])
-    is_good = is_placed & ~north.flagged("settling") & ~north.flagged("stuck")
-    usable = np.flatnonzero(is_good if is_good.any() else is_placed)
-    if not len(usable):
-        raise InputError("the current and the positions cover different times")
-    picked = usable[:: max(len(usable) // _ARROWS, 1)]
-    at = north.seconds[picked]
-    u, v = np.interp(at, east.seconds, east.value), north.value[picked]
-    key = float(f"{max(np.hypot(u, v).max(), 0.1):.1g}")
-    places = np.interp(at, latitude.seconds, x), np.interp(at, latitude.seconds, y)
-    arrows = chart.quiver(*places, u, v, color=CORRECTED, width=0.003, scale=key * 14)
-    chart.quiverkey(arrows, 0.9, 1.02, key, f"current {key:g} kn", labelpos="W")
-    chart.set_aspect(1 / max(cos(radians(float(y.mean()))), 0.01), adjustable="datalim")
-    room = 0.15 * max(np.ptp(x), np.ptp(y), 1e-4)  # for the arrows
-    chart.update_datalim([(x.min() - room, y.min() - room), (x.max() + room, y.max() + room)])
-    chart.autoscale_view()
-    chart.xaxis.set_major_formatter(lambda degrees, _: f"{signed(degrees):.7g}")
-    chart.set(xlabel="longitude (degrees east)", ylabel="latitude (degrees north)")
-    chart.set_title(f"Track by {latitude.channel.partition('.')[0]}", loc="left")
-    chart.grid(alpha=0.25)
-    chart.legend(frameon=False)
-    return figure
-
-
-def _pair(channels: dict[str, Samples], first: str, second: str) -> tuple[Samples, Samples]:
-    """Of the sources that have both, the one with the least sigma."""
-    sources = [
-        source
-        for source in dict.fromkeys(name.partition(".")[0] for name in channels)
-        if f"{source}.{first}" in channels and f"{source}.{second}" in channels
+def _draw_heading(
+    figure: Figure, archive: Archive, traces: list[Trace], has_events: bool, title: str
+) -> None:
+    keys = [
+        Line2D([], [], color=RAW, label="raw"),
+        Line2D([], [], color=CORRECTED, label="corrected"),
+        *[Line2D([], [], color=PULSE, marker="x", linestyle="", label="pulse")]
+        * any(np.isfinite(own.bins[PULSE_LOW]).any() for own in traces),
+        *[Line2D([], [], color=EVENT, linestyle="--", label="event")] * has_events,
+        *[Line2D([], [], color=DOUBLED, linewidth=8, label="logged twice")]
+        * any(own.channel.doubled for own in traces),
     ]
-    if not sources:
-        raise InputError(
-            f"a track needs the channels {first} and {second}; name the whole log directory"
-        )
-    best = min(
-        sources, key=lambda s: np.median(np.nan_to_num(channels[f"{s}.{first}"].sigma, nan=1e9))
+    figure.legend(handles=keys, loc="upper right", ncols=len(keys), frameon=False)
+    words = [title, period_of(archive) if traces[0].channel.is_dated else ""]
+    width, height = figure.get_size_inches()
+    figure.text(_LEFT / width, 1 - 0.28 / height, "   ".join(filter(None, words)), weight="bold")
+
+
+def _x(seconds: Floats, is_dated: bool) -> Floats:
+    """Matplotlib counts dates in days."""
+    return seconds / 86_400 if is_dated else seconds
+
+
+def _draw_verticals(panel: Axes, places: Any, **style: Any) -> None:
+    x, y = np.repeat(places, 3), np.tile([0, 1, np.nan], len(places))
+    panel.add_artist(Line2D(x, y, transform=panel.get_xaxis_transform(), linewidth=0.8, **style))
+
+
+def _draw_events(panel: Axes, events: list[Event], is_labelled: bool) -> None:
+    places = [event.stamp / SECOND / 86_400 for event in events]
+    if places:
+        _draw_verticals(panel, places, color=EVENT, linestyle="--", alpha=0.7)
+    free, room = -np.inf, np.ptp(panel.get_xlim()) / _MOST_LABELS / 1.5
+    for place, event in zip(places, events if is_labelled else (), strict=False):
+        if place >= free:
+            free = place + room
+            style: Any = {
+                "rotation": 90,
+                "va": "top",
+                "ha": "right",
+                "size": 8,
+                "color": EVENT,
+                "clip_on": True,
+            }
+            panel.text(place, 0.97, label_of(event), transform=panel.get_xaxis_transform(), **style)
+
+
+def _draw_trace(panel: Axes, trace: Trace) -> None:
+    channel, bins, breaks = trace.channel, trace.bins.copy(), trace.breaks
+    times = _x(trace.seconds, channel.is_dated)
+    if (low := channel.quantity.wraps_from) is not None:
+        level = np.nan_to_num(np.where(np.isnan(trace.mean), bins[RAW_LOW], trace.mean))
+        turns = _place_on_axis(level, low) - level
+        bins[LOW:] += turns
+        breaks = breaks | (np.abs(np.diff(level + turns)) > 180)  # no line round north
+        panel.yaxis.set_major_formatter(lambda angle, _: f"{(angle - low) % 360 + low:.9g}")
+    cuts = 2 * (np.flatnonzero(breaks) + 1)
+    is_alone = np.concatenate([[True], breaks]) & np.concatenate([breaks, [True]])
+    for rows, colour, width in ([RAW_LOW, RAW_HIGH], RAW, 0.7), ([LOW, HIGH], CORRECTED, 1.1):
+        x, y = (np.insert(own, cuts, np.nan) for own in (np.repeat(times, 2), bins[rows].T.ravel()))
+        panel.plot(x, y, color=colour, linewidth=width, scalex=False)
+        if is_alone.any():
+            panel.plot(times[is_alone], bins[rows[0], is_alone], ".", color=colour, scalex=False)
+    pulses = bins[[PULSE_LOW, PULSE_HIGH]].T.ravel()
+    panel.plot(np.repeat(times, 2), pulses, "x", color=PULSE, markersize=3.5, scalex=False)
+    for span in channel.doubled:
+        panel.axvspan(*_x(np.array(span[:2]) / SECOND, channel.is_dated), color=DOUBLED, zorder=0)
+    if np.isfinite(bins[LOW]).any():
+        least, most = np.nanmin(bins[LOW]), np.nanmax(bins[HIGH])
+        # A gravimeter's heave would flatten its anomaly.
+        if most > least and np.median(np.nan_to_num(np.abs(bins[RAW_HIGH] - bins[HIGH]))) > 20 * (
+            most - least
+        ):
+            panel.set_ylim(least - (most - least) / 2, most + (most - least) / 2)
+    name = "" if channel.name == FILTERED else channel.name
+    unit = " then ".join(channel.units)
+    panel.text(
+        0, 1.04, printable(f"{name} ({unit})" if unit else name), transform=panel.transAxes, size=10
     )
-    return channels[f"{best}.{first}"], channels[f"{best}.{second}"]
+    panel.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    panel.grid(alpha=0.25, axis="y")
+
+
+def _place_on_axis(angles: Floats, low: float) -> Floats:
+    """Cuts the circle where the data is not, so that a course near north is one line."""
+    counts = np.bincount((angles % 360 // 10).astype(int) % 36, minlength=36)
+    is_usual = not counts[[int(low) // 10, int(low) // 10 - 1]].all() or counts.all()
+    cut = low if is_usual else 10.0 * counts.argmin()
+    return np.asarray((angles - cut) % 360 + cut)

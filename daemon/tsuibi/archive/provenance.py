@@ -1,11 +1,13 @@
 """Which settings were in force for stored readings, from the run records."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import structlog
 
 from tsuibi.base.stamps import format_stamp
+from tsuibi.config.schema import CruiseConfig
 from tsuibi.config.tracking import settings_in_force, sparing_heave
 from tsuibi.store.layout import run_files
 from tsuibi.store.runs import Run, parse_run
@@ -33,6 +35,14 @@ def runs_between(paths: list[Path], start: int, end: int) -> list[Run]:
         *(run for run in live[len(earlier) :] if run.started < format_stamp(end)),
         *replays,
     ]
+
+
+def cruise_of(runs: list[Run]) -> CruiseConfig:
+    """As the last run that named one had it."""
+    for run in reversed(runs):
+        with suppress(KeyError, TypeError, ValueError, AttributeError):
+            return CruiseConfig(**run.config["cruise"])
+    return CruiseConfig()
 
 
 def settings_of(channel: str, quantity: Quantity, runs: list[Run]) -> list[dict[str, Any]]:

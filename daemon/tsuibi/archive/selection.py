@@ -1,53 +1,54 @@
-"""Picks stored readings by channel and time."""
+"""Picks stored logs by channel and time, from their names alone."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
+from tsuibi.archive.spans import Span, without_strays
 from tsuibi.base.errors import InputError
-from tsuibi.base.stamps import DAY, SECOND
+from tsuibi.base.patterns import matches
+from tsuibi.base.stamps import DAY
 from tsuibi.base.unpacking import without_copies
-from tsuibi.store.layout import corrected_days
-from tsuibi.store.reading import Samples, read_corrected
+from tsuibi.store.layout import corrected_days, source_of
 
 
 @dataclass(frozen=True)
 class Selection:
-    wants: Callable[[str], bool]
+    patterns: list[str] | None = None
     start: int | None = None
     end: int | None = None  # not included
+    last: int | None = None  # microseconds before the end, in place of a start
+
+    def wants(self, channel: str) -> bool:
+        return "." not in channel or matches(channel, self.patterns)
+
+    def wants_source(self, source: str) -> bool:
+        return any(fnmatchcase(source, glob.partition(".")[0]) for glob in self.patterns or ["*"])
+
+
+def sources_in(paths: list[Path]) -> list[str]:
+    return sorted(
+        {source_of(file) for path in paths if path.is_dir() for file, _ in corrected_days(path)}
+    )
 
 
 def find_files(paths: list[Path], selection: Selection) -> list[Path]:
-    found = []
-    for path in paths:
-        if not path.is_dir():
-            found.append(path)
-            continue
-        if not (dated := corrected_days(path)):
+    found = [path for path in paths if not path.is_dir()]
+    dated = []
+    for folder in (path for path in paths if path.is_dir()):
+        if not (days := corrected_days(folder)):
             raise InputError(
-                f"{path}: no corrected logs here; name the log directory, or its config"
+                f"{folder}: no corrected logs here; name the log directory, or its config"
             )
-        found += [
-            file
-            for file, midnight in dated
-            if (selection.start is None or midnight + DAY > selection.start)
-            and (selection.end is None or midnight < selection.end)
-        ]
+        dated += [(file, day) for file, day in days if selection.wants_source(source_of(file))]
+    start, end = selection.start, selection.end
+    dated = [(file, day) for file, day in dated if end is None or day < end]
+    if selection.last and dated:
+        whole, _ = without_strays([Span(day, day, file.stat().st_size) for file, day in dated])
+        start, end = (end or whole.last) - selection.last, end or whole.last + DAY
+    found += [
+        file
+        for file, day in dated
+        if (start is None or day + DAY > start) and (end is None or day < end)
+    ]
     return [Path(path) for path in without_copies(map(str, found))]
-
-
-def read_samples(paths: list[Path], selection: Selection) -> Iterator[Samples]:
-    """In chunks, so that a cruise need not fit in memory. Finding nothing is an error."""
-    has_any = False
-    for path in find_files(paths, selection):
-        for samples in read_corrected(path, selection.wants):
-            if selection.start is not None:
-                samples = samples.only(samples.seconds >= selection.start / SECOND)
-            if selection.end is not None:
-                samples = samples.only(samples.seconds < selection.end / SECOND)
-            if len(samples.seconds):
-                has_any = True
-                yield samples
-    if not has_any:
-        raise InputError("no readings match; check --start, --end and --channel")

@@ -1,22 +1,23 @@
 """The export as a wide CSV: a row for each interval, a column for each channel."""
 
-import csv
 from typing import TextIO
 
-from tsuibi.archive.binning import Binned
+from tsuibi.archive.table import Table
 from tsuibi.base.stamps import format_stamp
-from tsuibi.base.text import inert
-
-_BLOCK = 10_000  # rows
+from tsuibi.base.text import as_cell
 
 
-def write_csv(binned: Binned, file: TextIO) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["time", *map(inert, binned.columns)])
-    for start in range(0, len(binned.starts), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        cells = [
-            ["" if value != value else f"{value:z.12g}" for value in column.value[block].tolist()]
-            for column in binned.columns.values()
+def write_csv(table: Table, file: TextIO) -> None:
+    names = ["time", *map(as_cell, table.channels), *["event"] * bool(table.events)]
+    file.write(",".join(names) + "\n")
+    for window in table.windows():
+        columns = [
+            ["" if value != value else f"{value:z.12g}" for value in values.tolist()]
+            for values in window.values.values()
         ]
-        writer.writerows(zip(map(format_stamp, binned.starts[block].tolist()), *cells, strict=True))
+        if table.events:
+            columns.append([""] * len(window.starts))
+            for row, text in window.events.items():
+                columns[-1][row] = as_cell(text)
+        rows = zip(map(format_stamp, window.starts.tolist()), *columns, strict=True)
+        file.writelines(",".join(row) + "\n" for row in rows)

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable
@@ -14,7 +15,7 @@ from tsuibi.base.errors import InputError
 
 DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile)
 _ZIP = b"PK\x03\x04"
-_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+_ENDING = re.compile(r"(\.\d+)?\.(gz|bz2|xz|zip)$")
 _UNREAD = {
     b"\x28\xb5\x2f\xfd": "zstd",
     b"7z\xbc\xaf": "7z",
@@ -83,10 +84,10 @@ def _member(stream: Any, name: str, member: str | None) -> Any:
 
 def without_copies(paths: Iterable[str]) -> list[str]:
     """Of a file and its compressed copy, the fuller. Both stay if they differ."""
-    groups: dict[Path, list[str]] = {}
+    groups: dict[str, list[str]] = {}
     for path in paths:
         whole = Path(path).resolve()
-        kept = groups.setdefault(whole.with_suffix("") if whole.suffix in _SUFFIXES else whole, [])
+        kept = groups.setdefault(_ENDING.sub("", str(whole)), [])
         for index, other in enumerate(kept):
             if fuller := other if Path(other).resolve() == whole else _fuller(other, path):
                 kept[index] = fuller

@@ -18,10 +18,11 @@ COMMANDS = {
     "run": "run the daemon",
     "status": "show the state of a running daemon",
     "listen": "show a UDP output as a live table",
+    "mark": "record an event, with its time and position",
     "replay": "put recorded lines through the pipeline",
     "filter": "track one column of a table",
     "plot": "plot corrected logs, or the output of filter",
-    "export": "write corrected logs as a wide CSV or as NetCDF",
+    "export": "write corrected logs as CSV, NetCDF or Parquet, or the track as GPX or KML",
 }
 
 

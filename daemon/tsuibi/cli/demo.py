@@ -4,11 +4,14 @@ import argparse
 import asyncio
 import json
 import shlex
+import shutil
 import socket
+import sys
 import tempfile
 from contextlib import suppress
 from importlib import import_module
 from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
 
 from rich.console import Group
@@ -55,8 +58,19 @@ def run(arguments: argparse.Namespace) -> int:
         if screen.console.is_terminal:
             diagnostics.configure(lambda _line: None)  # the screen shows the alarms
         asyncio.run(_show(daemon, rig, screen, folder, arguments.seconds))
-    print(f"The logs are in {folder}. Try: tsuibi plot {shlex.quote(str(folder))}")
+    print(f"The logs are in {folder}. Try: {_advice(folder)}")
     return 0
+
+
+def _advice(folder: Path) -> str:
+    """A command that works as typed, whether or not this tsuibi is on the PATH."""
+    own, found = Path(sys.executable).with_name("tsuibi"), shutil.which("tsuibi")
+    program = [str(own)] if own.exists() else [sys.executable, "-m", "tsuibi"]
+    if found and Path(found).resolve() == own.resolve():
+        program = ["tsuibi"]
+    if find_spec("matplotlib"):
+        return shlex.join([*program, "plot", str(folder)])
+    return shlex.join([*program, "export", str(folder), "--interval", "1s", "--out", "demo.csv"])
 
 
 def _write_config(folder: Path, rig: Rig) -> Path:

@@ -1,79 +1,79 @@
 """tsuibi export"""
 
 import argparse
-import re
 import sys
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
+from typing import TextIO
 
-from tsuibi.archive.binning import bin_samples
-from tsuibi.archive.provenance import runs_between
-from tsuibi.archive.selection import Selection, read_samples
+from tsuibi.archive.parquet import write_parquet
+from tsuibi.archive.table import Table
+from tsuibi.archive.track_files import write_gpx, write_kml
 from tsuibi.archive.wide_csv import write_csv
 from tsuibi.base.errors import InputError
-from tsuibi.base.patterns import matches
 from tsuibi.base.stamps import SECOND
-from tsuibi.cli import options
-from tsuibi.tables.clock import SECONDS_IN
+from tsuibi.cli import options, stored
+
+_NETCDF, _PARQUET = (".nc", ".nc4"), (".parquet",)
+_TRACKS: dict[str, Callable[[Table, str, TextIO], None]] = {".gpx": write_gpx, ".kml": write_kml}
+_POSITION = ("latitude", "longitude")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "paths",
-        nargs="+",
-        type=Path,
-        metavar="PATH",
-        help="a log directory, its config, or corrected logs",
-    )
+    stored.add_paths(parser, "a log directory, its config, or corrected logs")
     parser.add_argument(
         "-o",
         "--out",
         type=Path,
         metavar="FILE",
-        help="NetCDF if it ends in .nc (default: CSV on standard output)",
+        help="ends in .csv, .nc, .parquet, .gpx or .kml (default: CSV on standard output)",
     )
     parser.add_argument(
         "--interval",
-        type=_interval,
+        type=stored.duration,
         default=60 * SECOND,
         metavar="TIME",
         help="as in 10, 0.5s, 5min or 1h (default 60 s)",
     )
-    options.add_selection(parser)
-
-
-def _interval(text: str) -> int:
-    number, unit = re.split(r"\s*([a-z]*)$", text, maxsplit=1)[:2]
-    length = SECONDS_IN.get({"": "s", "m": "min"}.get(unit, unit))
-    if not length or not 1e-6 <= (seconds := options.positive(number) * length) <= 1e9:
-        raise argparse.ArgumentTypeError(f"{text!r} is not an interval like 10, 0.5s, 5min or 1h")
-    return round(seconds * SECOND)
+    stored.add_selection(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     out = arguments.out
-    if out and out.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".gz", ".zip", ".mat"):
-        raise InputError(f"{out}: only CSV and NetCDF are written; end the name in .csv or .nc")
-    is_netcdf = out and out.suffix.lower() in (".nc", ".nc4")
-    if is_netcdf:
+    suffix = out.suffix.lower() if out else ""
+    if suffix not in ("", ".csv", *_NETCDF, *_PARQUET, *_TRACKS):
+        raise InputError(
+            f"{out}: {suffix} is not written; end it in .csv, .nc, .parquet, .gpx or .kml"
+        )
+    if suffix in _NETCDF:
         with options.needs_extra("netcdf", "netCDF4"):
             from tsuibi.archive.netcdf import write_netcdf
-    selection = Selection(
-        partial(matches, patterns=arguments.channel), arguments.start, arguments.end
+    is_any_track = suffix in _TRACKS and not arguments.channel
+    found = stored.Stored(
+        arguments, arguments.channel, [f"*.{name}" for name in _POSITION] * is_any_track
     )
-    paths = options.log_paths(arguments.paths)
-    binned = bin_samples(read_samples(paths, selection), arguments.interval, selection)
+    table = Table(
+        found.archive, arguments.interval, _position(found) if suffix in _TRACKS else None
+    )
     if not out:
-        write_csv(binned, sys.stdout)
+        write_csv(table, sys.stdout)
         return 0
     with options.replacing(out) as path:
-        if is_netcdf:
-            start, end = int(binned.starts[0]), int(binned.starts[-1]) + binned.interval
-            write_netcdf(binned, runs_between(paths, start, end), path)
+        if suffix in _NETCDF:
+            write_netcdf(table, found.cruise, found.runs, path)
+        elif suffix in _PARQUET:
+            write_parquet(table, found.cruise, path)
         else:
             with path.open("w", encoding="utf-8", newline="") as file:
-                write_csv(binned, file)
-    print(
-        f"Wrote {out}: {len(binned.starts)} times, {len(binned.columns)} channels", file=sys.stderr
-    )
+                if suffix in _TRACKS:
+                    _TRACKS[suffix](table, found.cruise.title or "Track", file)
+                else:
+                    write_csv(table, file)
+    print(f"Wrote {out}: {table.count} times, {len(table.channels)} channels", file=sys.stderr)
     return 0
+
+
+def _position(found: stored.Stored) -> list[str]:
+    if not (source := found.archive.source_with(*_POSITION)):
+        raise InputError("a track needs latitude and longitude; give --channel a receiver's name")
+    return [f"{source}.{name}" for name in _POSITION]

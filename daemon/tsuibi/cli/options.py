@@ -9,8 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.stamps import parse_stamp
-from tsuibi.config.load import load_config
+from tsuibi.base.stamps import DAY, now, parse_stamp
 from tsuibi.store.layout import is_among_logs
 
 
@@ -24,28 +23,13 @@ def positive(text: str) -> float:
 
 
 def time(text: str) -> int:
+    today = now() // DAY * DAY
+    if named := {"now": now(), "today": today, "yesterday": today - DAY}.get(text.lower()):
+        return named
     try:
         return parse_stamp(text)
     except InputError as error:
         raise argparse.ArgumentTypeError(str(error).partition(": ")[2]) from None
-
-
-def add_selection(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--start", "--from", type=time, metavar="TIME", help="as in 2024-05-17T22:30, UTC"
-    )
-    parser.add_argument("--end", "--to", type=time, metavar="TIME", help="the first time left out")
-    parser.add_argument(
-        "--channel",
-        action="append",
-        metavar="PATTERN",
-        help="as in gyro.heading or 'gps.*'; may be repeated",
-    )
-
-
-def log_paths(paths: list[Path]) -> list[Path]:
-    """A config stands for its log directory."""
-    return [load_config(path).log_directory if path.suffix == ".toml" else path for path in paths]
 
 
 @contextmanager

@@ -2,32 +2,18 @@
 
 import argparse
 import sys
+import warnings
 from pathlib import Path
 
-from tsuibi.archive.selection import Selection, read_samples
 from tsuibi.base.errors import InputError
-from tsuibi.base.patterns import matches
-from tsuibi.cli import options
-from tsuibi.store.reading import FILTERED
-from tsuibi_drivers.quantities import describe
+from tsuibi.cli import options, stored
 
-_TRACK = ["*.latitude", "*.longitude", "*.north", "*.east", "*.set"]
-# Left out of an overview of many channels, in this order, until the rest fit.
-_LESS_TELLING = (
-    ["*.heading_error", "*.log_scale", "*.residual", "*.delay", "*.reference"],
-    ["*.fish_*", "*.tide_*"],
-    ["*.td?", "*.altitude"],
-    _TRACK,
-)
+_POSITION, _CURRENT = ["*.latitude", "*.longitude"], ["*.north", "*.east", "*.set"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "paths",
-        nargs="+",
-        type=Path,
-        metavar="PATH",
-        help="a log directory, its config, corrected logs, or filter's output (- to pipe it)",
+    stored.add_paths(
+        parser, "a log directory, its config, corrected logs, or filter's output (- to pipe it)"
     )
     parser.add_argument(
         "-o", "--out", type=Path, default=Path("plot.png"), metavar="FILE", help="default: plot.png"
@@ -35,39 +21,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--track", action="store_true", help="the ship's track, with current vectors"
     )
-    options.add_selection(parser)
+    stored.add_selection(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     with options.needs_extra("plot", "matplotlib"):
-        from tsuibi.archive import plots
-    if arguments.out.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{arguments.out}: give --out a name that ends in .png, .svg or .pdf")
-
-    def wants(channel: str) -> bool:
-        if arguments.track:
-            return matches(channel, _TRACK) and (
-                matches(channel, arguments.channel) or matches(channel, _TRACK[2:])
-            )
-        if arguments.channel and channel != FILTERED:
-            return matches(channel, arguments.channel)
-        return describe(channel.partition(".")[2]).tracked
-
-    selection = Selection(wants, arguments.start, arguments.end)
-    channels = plots.gather(read_samples(options.log_paths(arguments.paths), selection))
+        from tsuibi.archive import plots, track_plot
+    out, chosen = arguments.out, arguments.channel
+    if out.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{out}: give --out a name that ends in .png, .svg or .pdf")
     if arguments.track:
-        figure = plots.current_track(channels)
+        found = stored.Stored(arguments, chosen, _CURRENT + _POSITION * (not chosen))
+        figures = iter([track_plot.track_figure(found.archive, found.cruise.title)])
     else:
-        found = set(channels)
-        for patterns in () if arguments.channel else _LESS_TELLING:
-            if len(channels) > plots.MOST_PANELS:
-                channels = {
-                    name: own for name, own in channels.items() if not matches(name, patterns)
-                }
-        figure = plots.against_time(channels)
-        if left_out := sorted(found - set(channels)):
-            print(f"No room for {', '.join(left_out)}; name them with --channel", file=sys.stderr)
-    with options.replacing(arguments.out) as path:
-        figure.savefig(path, dpi=110)
-    print(f"Wrote {arguments.out}", file=sys.stderr)
+        found = stored.Stored(arguments, chosen)
+        channels = found.archive.channels
+        names = [name for name, own in channels.items() if chosen or own.quantity.tracked]
+        figures = plots.against_time(found.archive, names or list(channels), found.cruise.title)
+    page = 0
+    warnings.filterwarnings("ignore", "Glyph .* missing")
+    for page, figure in enumerate(figures, 1):
+        name = out.with_stem(f"{out.stem}-{page}") if page > 1 else out
+        quick = {"pil_kwargs": {"compress_level": 2}} if out.suffix.lower() == ".png" else {}
+        with options.replacing(name) as path:
+            figure.savefig(path, dpi=100, **quick)  # type: ignore[arg-type]
+        print(f"Wrote {name}", file=sys.stderr)
+    if not page:
+        raise InputError("no readings match; check --start, --end and --channel")
     return 0

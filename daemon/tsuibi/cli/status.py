@@ -1,19 +1,15 @@
 """tsuibi status"""
 
 import argparse
-import http.client
 import json
 import sys
-from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 from rich.text import Text
 
-from tsuibi.base.addresses import Address, parse_address
-from tsuibi.base.errors import InputError
+from tsuibi.cli.asking import NoAnswer, ask_status
 from tsuibi.cli.display import channel_table, plain, table, terminal
-from tsuibi.config.load import load_console
 from tsuibi.config.schema import ConsoleConfig
 
 _COLOURS = {"ok": "green", "waiting": "yellow", "logged": "yellow"}
@@ -33,40 +29,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    address = _address(arguments.where)
     try:
-        connection = http.client.HTTPConnection(*address, timeout=5)
-        connection.request("GET", "/api/status")
-        status = json.load(connection.getresponse())
-        is_well = status["ok"]
-    except (OSError, ValueError, KeyError, TypeError, http.client.HTTPException) as error:
-        why = getattr(error, "strerror", None) or "no status in reply"
-        print(
-            f"No daemon answers at {address} ({why}). Is it running, with a [console]?",
-            file=sys.stderr,
-        )
+        status = ask_status(arguments.where)
+    except NoAnswer as error:
+        print(error, file=sys.stderr)
         return 1
     if arguments.json:
         print(json.dumps(status))
     else:
         _show(status, terminal())
-    return 0 if is_well else 1
-
-
-def _address(where: str) -> Address:
-    if where.isdecimal():
-        where = f":{where}"
-    if Path(where).exists() or ":" not in where:
-        if not (console := load_console(Path(where))):
-            raise InputError(f"{where}: status asks the console; add a line [console], and reload")
-        host, port = console.address
-        return Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
-    try:
-        return parse_address(
-            where.removeprefix("http://").partition("/")[0], "address", "127.0.0.1"
-        )
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    return 0 if status["ok"] else 1
 
 
 def _show(status: dict[str, Any], console: Console) -> None:
@@ -88,9 +60,10 @@ def _show(status: dict[str, Any], console: Console) -> None:
         losses = f"; lost {lost['raw']} raw and {lost['corrected']} corrected lines" * any(
             lost.values()
         )
-        console.print(
-            plain(f"disk: {disk['free_bytes'] / 1e9:.1f} GB free at {disk['directory']}{losses}")
-        )
+        days = disk.get("days_left")
+        left = "" if days is None else f", {days:.{0 if days > 10 else 1}f} days left at this rate"
+        free = f"{disk['free_bytes'] / 1e9:.1f} GB free"
+        console.print(plain(f"disk: {free}{left}, at {disk['directory']}{losses}"))
     if status["clock_offset"] is not None:
         console.print(f"clock: {status['clock_offset']:+.2f} s from GNSS time")
     for name, device in status["devices"].items():

@@ -10,8 +10,13 @@ _OPENING = """\
 # Written by `tsuibi init`. Check it with `tsuibi check`, and start it with `tsuibi run`.
 # Every measured quantity is tracked by "auto", which needs no tuning.
 
+# [cruise]  # for the console, plots and exports
+# ship = "R/V Example"
+# name = "EX2401"
+
 [log]
 directory = "data"  # relative to this file
+# compress = true   # closed days
 """
 _HINTS = {
     "gps": [

@@ -18,6 +18,7 @@ from tsuibi.config.schema import (
     ChannelConfig,
     Config,
     ConsoleConfig,
+    CruiseConfig,
     DeviceConfig,
     LogConfig,
     OutputConfig,
@@ -28,7 +29,7 @@ from tsuibi.config.tracking import gravimeters, sparing_heave
 from tsuibi.store.runs import config_text_in
 from tsuibi_drivers import DRIVERS
 
-_SECTIONS = ("log", "devices", "channels", "derived", "alarms", "outputs", "console")
+_SECTIONS = ("cruise", "log", "devices", "channels", "derived", "alarms", "outputs", "console")
 _NAME = re.compile(r"\w[\w-]{0,31}")
 _TYPOGRAPHIC = "\u201c\u201d\u2018\u2019\u00a0"
 
@@ -87,6 +88,7 @@ def parse_config(text: str, folder: Path) -> Config:
         derived=derived,
         outputs=[build(OutputConfig, keys, f"outputs[{n}]") for n, keys in enumerate(outputs, 1)],
         console=_console(table),
+        cruise=build(CruiseConfig, _table(table, "cruise"), "cruise"),
         alarms={
             name: build(AlarmConfig, keys, f"alarms.{name}")
             for name, keys in _blocks(table, "alarms").items()

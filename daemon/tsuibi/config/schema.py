@@ -23,6 +23,7 @@ class LogConfig:
     buffer_mb: Positive = 32.0
     low_space_mb: NotNegative = 500.0
     mount: str | None = None
+    compress: bool = False
 
     def __post_init__(self) -> None:
         if not self.directory or not self.directory.isprintable():
@@ -206,6 +207,22 @@ class OutputConfig:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CruiseConfig:
+    ship: str = ""
+    name: str = ""
+    institution: str = ""
+
+    def __post_init__(self) -> None:
+        for key, text in vars(self).items():
+            if not text.isprintable() or len(text) > 200:
+                raise ValueError(f"{key}: write it on one line, in up to 200 characters")
+
+    @property
+    def title(self) -> str:
+        return ", ".join(filter(None, (self.ship, self.name)))
+
+
+@dataclass(frozen=True, kw_only=True)
 class AlarmConfig:
     channel: str
     low: float | None = None
@@ -246,6 +263,7 @@ class Config:
     outputs: list[OutputConfig]
     console: ConsoleConfig | None
     alarms: dict[str, AlarmConfig] = field(default_factory=dict)
+    cruise: CruiseConfig = field(default_factory=CruiseConfig)
 
     def channels_of(self, device: str) -> dict[str, ChannelConfig]:
         """By quantity."""

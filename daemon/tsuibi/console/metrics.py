@@ -71,6 +71,7 @@ def _families(status: Status) -> Iterator[tuple[str, str, Samples]]:
     yield "datagrams_total", "Datagrams, or messages of a TCP or serial output.", datagrams
     if disk := status["disk"]:
         yield "disk_free_bytes", "Free space for the logs.", [({}, disk["free_bytes"])]
+        yield "disk_days_left", "Days until the disk is full.", [({}, disk["days_left"])]
         yield "disk_waiting_bytes", "Lines not yet written.", [({}, disk["waiting_bytes"])]
         lost: Samples = [({"log": kind}, count) for kind, count in disk["lost_lines"].items()]
         yield "lost_lines_total", "Lines that the buffer could not hold.", lost

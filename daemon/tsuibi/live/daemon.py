@@ -15,6 +15,7 @@ from tsuibi.base.background import in_thread
 from tsuibi.base.errors import InputError
 from tsuibi.base.version import VERSION
 from tsuibi.config.schema import Config
+from tsuibi.live.compression import compress_closed_days
 from tsuibi.live.loading import load_pipeline
 from tsuibi.live.notify import Notifier
 from tsuibi.live.station import Station
@@ -68,7 +69,8 @@ class Daemon:
             gc.set_threshold(10_000)  # readings make no cycles
             log.info("running", version=VERSION, directory=str(self._logs.path))
             self._notifier.send("READY=1")
-            chores = [loop.create_task(self._watch()), loop.create_task(self._reload_when_asked())]
+            work = self._watch(), self._reload_when_asked(), compress_closed_days(self.station)
+            chores = [loop.create_task(chore) for chore in work]
             self.ready.set()
             await self._stopping.wait()
         finally:
@@ -111,6 +113,7 @@ class Daemon:
 
     def _begin_run(self, config: Config) -> None:
         self.station.logs = self._logs
+        self.station.alarms.recorder = self._logs.record_alarm
         self._logs.begin_run(config)
 
     def _start_sources(self, config: Config) -> None:

@@ -39,6 +39,7 @@ def status_of(station: Parts) -> Status:
     return {
         "ok": not any(alarm.serious for alarm in alarms),
         "version": VERSION,
+        "cruise": pipeline.config.cruise.title,
         "time": format_stamp(now),
         "started": format_stamp(station.started),
         "clock_offset": station.health.clock_offset(),
@@ -114,6 +115,7 @@ def _disk(station: Parts) -> Status | None:
     return {
         "directory": str(logs.path),
         "free_bytes": logs.writer.free_bytes,
+        "days_left": logs.days_left(),
         "waiting_bytes": logs.backlog.size,
         "lost_lines": {kind: logs.backlog.lost[kind] for kind in (RAW, CORRECTED)},
     }

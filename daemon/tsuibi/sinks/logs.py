@@ -1,12 +1,13 @@
 """The raw log, the corrected log and the run records, as the loop sees them."""
 
 import asyncio
-from collections import defaultdict
+import time
+from collections import defaultdict, deque
 from pathlib import Path
 
 import structlog
 
-from tsuibi.base.alarms import Alarms
+from tsuibi.base.alarms import Alarm, Alarms
 from tsuibi.base.background import in_thread
 from tsuibi.base.readings import Handled, Reading
 from tsuibi.base.stamps import format_stamp
@@ -15,6 +16,7 @@ from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
 from tsuibi.sinks.writer import Writer
 from tsuibi.store.corrected import encode_csv
+from tsuibi.store.journal import alarm_record
 from tsuibi.store.layout import CORRECTED, RAW, STEPS_LOG, LogName, day_of
 from tsuibi.store.rawlog import raw_row
 from tsuibi.store.runs import run_record
@@ -37,6 +39,8 @@ class Logs:
         self._noted: list[Handled] = []
         self._timer: asyncio.TimerHandle | None = None
         self._steps = StepFinder()
+        self._total = 0  # bytes of lines
+        self._totals = deque([(time.monotonic(), 0)], maxlen=60)
         self._low_space = 0.0
         self._reported_loss = 0
         self._is_low = False
@@ -50,6 +54,18 @@ class Logs:
         self.backlog.limit = round(config.log.buffer_mb * MEGABYTE)
         self._low_space = config.log.low_space_mb * MEGABYTE
         self.backlog.add(*run_record(config.table, config.text))
+
+    def record_alarm(self, alarm: Alarm, stamp: int, is_raised: bool) -> None:
+        if self.backlog.size < self.backlog.limit * 0.9:  # raw lines need the room more
+            self.backlog.add(*alarm_record(alarm, stamp, is_raised))
+
+    def days_left(self) -> float | None:
+        """Until the disk is full, at the rate of the last hour."""
+        (then, before), free = self._totals[0], self.writer.free_bytes
+        seconds, written = time.monotonic() - then, self._total - before
+        if free is None or not written or seconds < 1:
+            return None
+        return round(free / (written / seconds) / 86_400, 2)
 
     def write(self, handled: list[Handled]) -> None:
         """Only notes the lines. Formatting many at once costs far less, and delays no reading."""
@@ -69,19 +85,25 @@ class Logs:
         raw: defaultdict[tuple[str, str], list[bytes]] = defaultdict(list)
         for device, stamp, line, batches in noted:
             is_formatted = batches and batches[0].stamp == stamp
-            time = batches[0].readings[0].time if is_formatted else format_stamp(stamp)
-            raw[device, day_of(time)].append(raw_row(time, line))
+            text = batches[0].readings[0].time if is_formatted else format_stamp(stamp)
+            raw[device, day_of(text)].append(raw_row(text, line))
         for key, rows in raw.items():
-            self.backlog.add(LogName(RAW, *key), b"".join(rows))
+            self._add(LogName(RAW, *key), b"".join(rows))
         corrected: defaultdict[tuple[str, str], list[Reading]] = defaultdict(list)
         for _, _, _, batches in noted:
             for batch in batches:
                 corrected[batch.source, day_of(batch.readings[0].time)] += batch.readings
         for key, readings in corrected.items():
-            self.backlog.add(LogName(CORRECTED, *key), encode_csv(readings))
+            self._add(LogName(CORRECTED, *key), encode_csv(readings))
+
+    def _add(self, name: LogName, lines: bytes) -> None:
+        self._total += len(lines)
+        self.backlog.add(name, lines)
 
     def report(self, alarms: Alarms) -> None:
         self.writer.revive()
+        if time.monotonic() - self._totals[-1][0] > 60:
+            self._totals.append((time.monotonic(), self._total))
         problem, free, lost = self.writer.problem, self.writer.free_bytes, self.backlog.lost
         waiting = f"{self.backlog.size / MEGABYTE:.1f} MB of lines wait in memory"
         alarms.set(

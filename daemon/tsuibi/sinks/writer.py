@@ -20,7 +20,7 @@ _HAND_OVER = 0.001  # seconds in which the loop finishes adding to the backlog
 _SPACING = 0.02  # between rounds at least, since each takes the interpreter from the loop
 _RETRY = 0.25
 _HOUSEKEEPING = 2.0
-_IDLE_FILE = 60.0
+_IDLE_FILE, _IDLE_PAST_DAY = 60.0, 2.0
 _STALL = 5.0
 _DEATH_SHOWN = 10.0
 
@@ -128,8 +128,10 @@ class Writer:
                 return
 
     def _housekeep(self, now: float) -> None:
+        today = max((name.day for name in self._files), default="")
         for name, file in list(self._files.items()):
-            if now - self._last_used[name] > _IDLE_FILE and not file.unfinished:
+            patience = _IDLE_PAST_DAY if "" < name.day < today else _IDLE_FILE
+            if now - self._last_used[name] > patience and not file.unfinished:
                 file.close()
                 del self._files[name], self._last_used[name]
         with suppress(OSError):

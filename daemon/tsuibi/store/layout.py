@@ -9,6 +9,7 @@ from tsuibi.base.stamps import parse_stamp
 FORMAT_VERSION = 1
 
 RAW, CORRECTED, RUNS, STEPS = "raw", "corrected", "runs", "steps"
+ALARMS, EVENTS, CACHE = "alarms", "events.jsonl", "cache"
 
 # Then perhaps logrotate's number, and a compressor's suffix.
 _CORRECTED_DAY = re.compile(
@@ -24,6 +25,8 @@ class LogName(NamedTuple):
     def path(self, root: Path) -> Path:
         if self.kind == RUNS:
             return root / RUNS / f"{self.source}.json"
+        if self.kind == ALARMS:
+            return root / ALARMS / f"{self.day}.jsonl"
         if self.kind == STEPS:
             return root / "steps.jsonl"
         suffix = "log" if self.kind == RAW else "csv"
@@ -72,8 +75,17 @@ def corrected_days(path: Path) -> list[tuple[Path, int]]:
     ]
 
 
+def source_of(corrected_log: Path) -> str:
+    return _CORRECTED_DAY.sub("", corrected_log.name)
+
+
+def root_of(path: Path) -> Path | None:
+    """The log directory that this is, or that this corrected log or folder lies in."""
+    if (path / CORRECTED).is_dir() or (path / RUNS).is_dir():
+        return path
+    above = (path.absolute(), *path.absolute().parents[:2])
+    return next((folder.parent for folder in above if folder.name == CORRECTED), None)
+
+
 def run_files(path: Path) -> list[Path]:
-    """The run records that go with a log directory, or with a corrected log or folder in one."""
-    above = (path, *path.absolute().parents[:2])
-    root = next((folder.parent for folder in above if folder.name == CORRECTED), path)
-    return list((root / RUNS).glob("*.json"))
+    return list(((root_of(path) or path) / RUNS).glob("*.json"))

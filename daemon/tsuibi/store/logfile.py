@@ -1,5 +1,6 @@
 """One log file, only ever appended to."""
 
+import fcntl
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -48,6 +49,16 @@ class LogFile:
         if self.unfinished:
             self.begun, self.unfinished = b"", self.begun + self.unfinished
 
+    def _open(self) -> int:
+        """The shared lock keeps it from being compressed away while it is written to."""
+        while True:
+            descriptor = os.open(self.path, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o666)
+            with suppress(OSError):
+                fcntl.flock(descriptor, fcntl.LOCK_SH)
+            if os.path.exists(self.path):  # noqa: PTH110 (never raises)
+                return descriptor
+            os.close(descriptor)
+
     def _current_descriptor(self) -> int:
         """Writes to a file that was moved or deleted would succeed, and be lost."""
         if self.descriptor is not None:
@@ -58,7 +69,7 @@ class LogFile:
             self.close()
         for folder in reversed(self.path.relative_to(self._root).parents[:-1]):
             (self._root / folder).mkdir(exist_ok=True)  # never the root: its disk may be away
-        descriptor = os.open(self.path, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o666)
+        descriptor = self._open()
         try:
             size = self._size = os.fstat(descriptor).st_size
             if size < len(self._header) and self._header.startswith(os.pread(descriptor, size, 0)):

@@ -1,27 +1,24 @@
-"""Reads corrected logs, and the output of `filter`, into arrays."""
+"""Readings as arrays, from corrected logs and from the output of `filter`."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
-import structlog
 from numpy.typing import NDArray
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.flags import OK, PULSE, SETTLING, STEP, STUCK
 from tsuibi.base.stamps import SECOND
-from tsuibi.base.text import bounded, decode, open_lines
+from tsuibi.base.text import bounded, decode
 from tsuibi.store.corrected import CSV_HEADER
 from tsuibi.store.layout import is_corrected_log
 from tsuibi.tables.layout import split
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.times import parse_time
-
-log = structlog.get_logger()
 
 Floats = NDArray[np.float64]
 
@@ -29,9 +26,10 @@ FLAGS = (OK, SETTLING, PULSE, STEP, STUCK)
 FILTERED = "value"  # the channel of a `filter` output
 _FLAG_CODES = {flag: code for code, flag in enumerate(FLAGS)}
 _NEEDED = ("time", "value", "raw", "sigma", "flag")
-_OWN_STAMP = re.compile(r"[-\d]{10}T[:\d]{8}\.\d{6}Z", re.ASCII).fullmatch
+_OWN_STAMP = re.compile(r"[-\d]{10}T[:\d]{8}(\.\d{1,6})?Z", re.ASCII).fullmatch
 _OWN_ROW = re.compile(rb"[-\d]{10}T[:\d]{8}\.\d{6}Z,[^,]+\.[^,]+(,[^,]*){5},[a-z]+$").match
-_CHUNK = 100_000  # rows
+_MOST_SECONDS = 1e11
+_CHUNK = 50_000  # rows
 
 
 @dataclass
@@ -44,31 +42,28 @@ class Samples:
     seconds: Floats
     value: Floats
     raw: Floats
-    sigma: Floats
     flag: NDArray[np.int8]  # an index into FLAGS
+
+    @property
+    def stamps(self) -> NDArray[np.int64]:
+        return np.rint(self.seconds * SECOND).astype(np.int64)
 
     def flagged(self, flag: str) -> NDArray[np.bool_]:
         return np.asarray(self.flag == _FLAG_CODES[flag])
 
     def only(self, kept: NDArray[np.bool_] | NDArray[np.intp]) -> "Samples":
-        columns = self.seconds[kept], self.value[kept], self.raw[kept], self.sigma[kept]
+        columns = self.seconds[kept], self.value[kept], self.raw[kept]
         return Samples(self.channel, self.unit, self.is_dated, *columns, self.flag[kept])
 
 
-def read_corrected(path: Path, wants: Callable[[str], bool]) -> Iterator[Samples]:
-    """The wanted channels of one file, in chunks."""
-    with open_lines(str(path)) as opened:
-        for samples in _File(path, bounded(opened.lines, str(path)), wants).chunks():
-            kept = np.isfinite(samples.seconds + samples.value)
-            if count := int(np.sum(~kept)):
-                log.warning("unreadable rows left out", source=str(path), count=count)
-            yield samples.only(kept)
+class TableOfReadings:
+    """The slow reader, which takes a file however it was saved."""
 
-
-class _File:
-    def __init__(self, path: Path, lines: Iterator[bytes], wants: Callable[[str], bool]) -> None:
-        self._path, self._lines, self._wants = path, lines, wants
-        self._lacks_header = False
+    def __init__(self, path: Path, lines: Iterator[bytes], is_own: bool = False) -> None:
+        """In tsuibi's own form, a row with an odd time is torn, and not just written otherwise."""
+        self._path, self._lines = path, (lines := bounded(lines, str(path)))
+        self.unreadable = 0
+        self._is_own = is_own
         head: list[bytes] = []
         for line in islice(lines, 50):
             head.append(line)
@@ -80,7 +75,7 @@ class _File:
                     return
         if not head or _OWN_ROW(head[-1]) or is_corrected_log(path):
             self._delimiter, self._names = ",", CSV_HEADER.decode().strip().split(",")
-            self._lines, self._lacks_header = chain(head, lines), True
+            self._lines, self._is_own = chain(head, lines), True
             return
         raise InputError(
             f"{path}: this is neither a corrected log nor the output of `tsuibi filter`, "
@@ -88,7 +83,7 @@ class _File:
         )
 
     def chunks(self) -> Iterator[Samples]:
-        names, skipped = self._names, 0
+        names = self._names
         flag_at = names.index("flag")
         channel_at = names.index("channel") if "channel" in names else None
         while lines := list(islice(self._lines, _CHUNK)):
@@ -97,18 +92,19 @@ class _File:
             is_plain = not ('"' in text or " " in text or "\u00a0" in text)
             for line in text.split("\n"):
                 row = line.split(self._delimiter) if is_plain else split(line, self._delimiter)
-                is_torn = self._lacks_header and not _OWN_STAMP(row[0] if row else "")
+                is_torn = self._is_own and not _OWN_STAMP(row[0] if row else "")
                 if len(row) >= len(names) and row[flag_at] in _FLAG_CODES and not is_torn:
                     by_channel.setdefault(
                         FILTERED if channel_at is None else row[channel_at], []
                     ).append(row)
                 elif any(row) and not {"missing", "flag"} & set(row):
-                    skipped += 1  # torn by a power cut
+                    self.unreadable += 1  # torn by a power cut
             for channel, rows in by_channel.items():
-                if self._wants(channel):
-                    yield self._samples(channel, rows)
-        if skipped:
-            log.warning("unreadable rows left out", source=str(self._path), count=skipped)
+                samples = self._samples(channel, rows)
+                kept = np.isfinite(samples.seconds + samples.value)
+                self.unreadable += int(np.sum(~kept))
+                if kept.any():
+                    yield samples.only(kept)
 
     def _samples(self, channel: str, rows: list[list[str]]) -> Samples:
         def column(name: str) -> list[str]:
@@ -118,10 +114,12 @@ class _File:
         times = column("time")
         is_dated = "-" in times[0][1:] or "/" in times[0]
         unit = rows[0][self._names.index("unit")] if "unit" in self._names else ""
-        numbers = [self._numbers(column(name)) for name in ("value", "raw", "sigma")]
+        numbers = [self._numbers(column(name)) for name in ("value", "raw")]
         flags = np.array([_FLAG_CODES[flag] for flag in column("flag")], dtype=np.int8)
         seconds = self._seconds(times) if ":" in times[0] else self._numbers(times)
-        return Samples(channel, unit, is_dated, seconds, numbers[0], numbers[1], numbers[2], flags)
+        while np.abs(np.nan_to_num(seconds)).max() > _MOST_SECONDS:  # Unix time, in a finer unit
+            seconds = seconds / 1000
+        return Samples(channel, unit, is_dated, seconds, numbers[0], numbers[1], flags)
 
     def _numbers(self, cells: list[str]) -> Floats:
         try:

@@ -1,0 +1,66 @@
+"""The export as Parquet: the CSV's columns, and a QARTOD flag for each."""
+
+import glob
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from tsuibi.archive.table import Table, Window
+from tsuibi.base.errors import InputError
+from tsuibi.config.schema import CruiseConfig
+from tsuibi.store.blocks import database, quoted
+
+_ROW_GROUP = 1_000_000  # cells
+
+
+def write_parquet(table: Table, cruise: CruiseConfig, path: Path) -> None:
+    if database() is None:
+        raise InputError("Parquet needs DuckDB, which needs a 64-bit system; write .csv or .nc")
+    import duckdb
+
+    units = {name: own.unit for name, own in table.channels.items()}
+    notes = {"units": json.dumps(units, ensure_ascii=False), **vars(cruise)}
+    metadata = ", ".join(f"{key}: {quoted(text)}" for key, text in notes.items() if text)
+    rows = max(_ROW_GROUP // len(units), 2048)
+    try:
+        with (
+            tempfile.TemporaryDirectory(dir=path.absolute().parent, prefix=".") as folder,
+            database().cursor() as cursor,
+        ):
+            # DuckDB cannot append to a file, so the windows are written apart and then joined.
+            parts = []
+            for number, window in enumerate(table.windows()):
+                parts.append(f"{folder}/{number}")
+                _write_window(cursor, window, bool(table.events), parts[-1])
+            sources = ", ".join(quoted(glob.escape(part)) for part in parts)
+            cursor.execute(
+                f"copy (from read_parquet([{sources}], hive_partitioning = false)) "
+                f"to {quoted(str(path.absolute()))} "
+                "(format parquet, compression zstd, use_tmp_file false, "
+                f"row_group_size {rows}, kv_metadata {{{metadata}}})"
+            )
+    except duckdb.Error as error:
+        raise InputError(f"cannot write Parquet: {error}") from None
+
+
+def _write_window(cursor: Any, window: Window, has_events: bool, path: str) -> None:
+    arrays: dict[str, Any] = {"stamp": window.starts}
+    columns = ["make_timestamp(stamp)::timestamptz as time"]
+    for number, name in enumerate(window.values):
+        arrays |= {f"v{number}": window.values[name], f"f{number}": window.flags[name]}
+        label = name.replace('"', '""')
+        columns += [
+            f"nullif(v{number}, 'nan'::double) as \"{label}\"",
+            f'f{number} as "{label}_qc"',
+        ]
+    if has_events:
+        cases = "".join(
+            f"when {window.starts[row]} then {quoted(text)} " for row, text in window.events.items()
+        )
+        columns.append(f"(case stamp {cases}end) as event" if cases else "null::varchar as event")
+    cursor.execute("set timezone = 'UTC'")
+    cursor.register("arrays", arrays)
+    cursor.execute(
+        f"copy (select {', '.join(columns)} from arrays) to {quoted(path)} (format parquet)"
+    )

@@ -1,0 +1,75 @@
+"""What one corrected log holds: its channels, their bins at two widths, and its blocks."""
+
+from collections import defaultdict
+
+import msgspec
+
+from tsuibi.archive.bins import Grid, bins_of, merged, quantity_of, widened
+from tsuibi.archive.spans import Span, extended, joined
+from tsuibi.base.stamps import SECOND
+from tsuibi.store.reading import Floats, Samples
+
+FINE, COARSE = Grid(0, 10 * SECOND), Grid(0, 600 * SECOND)
+VERSION = 1  # of the cache, which is simply made again
+
+
+class Block(msgspec.Struct, array_like=True):
+    length: int  # bytes
+    checksum: int
+    span: Span | None
+
+
+class Entry(msgspec.Struct):
+    """One channel, in one unit."""
+
+    channel: str
+    unit: str
+    is_dated: bool
+    spans: list[Span]
+
+    @property
+    def is_angle(self) -> bool:
+        return quantity_of(self.channel, self.unit).wraps_from is not None
+
+
+class Summary(msgspec.Struct):
+    version: int
+    identity: list[int]  # of the file: its size, and times of change
+    entries: list[Entry] = []
+    blocks: list[Block] | None = None  # None for a file that is not in tsuibi's own form
+    unreadable: int = 0
+    damage: str = ""
+
+
+def array_name(entry: int, grid: Grid) -> str:
+    return f"{entry}-{grid.width // SECOND}"
+
+
+class Summariser:
+    """It can go on from an earlier summary, whose fine bins it is given."""
+
+    def __init__(self, summary: Summary, fine: list[Floats]) -> None:
+        self.summary = summary
+        self._places = {(own.channel, own.unit): at for at, own in enumerate(summary.entries)}
+        self._parts = defaultdict(list, {at: [bins] for at, bins in enumerate(fine)})
+
+    def add(self, samples: Samples) -> Span:
+        entries, stamps = self.summary.entries, samples.stamps
+        at = self._places.setdefault((samples.channel, samples.unit), len(entries))
+        if at == len(entries):
+            entries.append(Entry(samples.channel, samples.unit, samples.is_dated, []))
+        entries[at].spans = extended(entries[at].spans, stamps)
+        self._parts[at].append(bins_of(samples, FINE))
+        return Span(int(stamps.min()), int(stamps.max()))
+
+    def add_block(self, length: int, checksum: int, channels: list[Samples]) -> None:
+        spans = [self.add(samples) for samples in channels]
+        block = Block(length, checksum, joined(spans) if spans else None)
+        self.summary.blocks = [*(self.summary.blocks or ()), block]
+
+    def arrays(self) -> dict[str, Floats]:
+        arrays = {}
+        for at, entry in enumerate(self.summary.entries):
+            fine = arrays[array_name(at, FINE)] = merged(self._parts.pop(at), entry.is_angle)
+            arrays[array_name(at, COARSE)] = widened(fine, FINE, COARSE, entry.is_angle)
+        return arrays

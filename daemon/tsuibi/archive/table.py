@@ -1,0 +1,134 @@
+"""An export's table: each channel's mean in each interval, made a window of rows at a time."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import IO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsuibi.archive.archive import Archive, Channel, in_parallel
+from tsuibi.archive.bins import INDEX, LOW, Grid, means, verdicts
+from tsuibi.archive.log import Log
+from tsuibi.archive.spans import Span
+from tsuibi.base.errors import InputError
+from tsuibi.base.stamps import DAY
+from tsuibi.store.reading import Floats
+
+_WINDOW = 400_000  # cells
+_MOST_EMPTY_ROWS = 50_000_000
+_IN_MEMORY = 1 << 20  # bytes of one log's bins; more go to a temporary file
+
+
+@dataclass
+class Window:
+    starts: NDArray[np.int64]  # stamps
+    values: dict[str, Floats]  # NaN in a gap
+    flags: dict[str, NDArray[np.int8]]
+    events: dict[int, str]  # by row of the window
+
+
+class _Part(NamedTuple):
+    channel: str
+    first: int  # bin
+    last: int
+    offset: int  # bytes
+    length: int  # bins
+
+
+class _Spool:
+    """The sums of one log's bins, until their rows have been written."""
+
+    def __init__(self, parts: Iterator[tuple[str, Floats]]) -> None:
+        self.file: IO[bytes] = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (by its user)
+        self._parts = []
+        for channel, whole in parts:
+            for start in range(0, whole.shape[1], 8192):
+                bins = whole[:LOW, start : start + 8192]
+                first, last = map(int, bins[INDEX, [0, -1]])
+                self._parts.append(_Part(channel, first, last, self.file.tell(), bins.shape[1]))
+                self.file.write(bins.tobytes())
+
+    def between(self, first: int, end: int) -> Iterator[tuple[str, Floats]]:
+        for part in self._parts:
+            if part.first < end and first <= part.last:
+                self.file.seek(part.offset)
+                bins = np.frombuffer(self.file.read(8 * LOW * part.length)).reshape(LOW, -1)
+                yield part.channel, bins[:, slice(*np.searchsorted(bins[INDEX], [first, end]))]
+
+
+class Table:
+    """Intervals start at the selection's start, or else at whole multiples of their length."""
+
+    def __init__(self, archive: Archive, interval: int, names: list[str] | None = None) -> None:
+        self.archive, self.events = archive, archive.events()
+        self.channels = {name: archive.channels[name] for name in names or archive.channels}
+        for channel in self.channels.values():
+            _check(channel)
+        self.grid = grid = Grid(archive.selection.start or 0, interval)
+        stamps = [archive.start, archive.end - 1, *(event.stamp for event in self.events)]
+        self.first, self.count = (
+            grid.index(min(stamps)),
+            grid.index(max(stamps)) - grid.index(min(stamps)) + 1,
+        )
+        readings = sum(span.weight for own in self.channels.values() for span in own.spans)
+        if self.count > _MOST_EMPTY_ROWS + readings:
+            raise InputError(
+                f"that makes {self.count} rows; lengthen --interval, or narrow --start and --end"
+            )
+
+    @property
+    def span(self) -> Span:
+        return Span(self.grid.start(self.first), self.grid.start(self.first + self.count))
+
+    def windows(self) -> Iterator[Window]:
+        archive, grid = self.archive, self.grid
+        spans = {own: archive.span_of(own, archive.start, archive.end) for own in archive.logs}
+        waiting = {own: span for own, span in spans.items() if span}
+        spools: list[tuple[Span, _Spool]] = []
+        # At most a day, so that only that day's logs are open.
+        rows = max(min(_WINDOW // len(self.channels), DAY // grid.width), 1)
+        with ExitStack() as stack:
+            stack.callback(lambda: [spool.file.close() for _, spool in spools])
+            for first in range(self.first, self.first + self.count, rows):
+                end = min(first + rows, self.first + self.count)
+                due = [own for own, span in waiting.items() if span.first < grid.start(end)]
+                if due:
+                    spools += zip(map(waiting.pop, due), in_parallel(self._spool, due), strict=True)
+                yield self._window(first, end, [spool for _, spool in spools])
+                for entry in [entry for entry in spools if entry[0].last < grid.start(end)]:
+                    spools.remove(entry)
+                    entry[1].file.close()
+
+    def _spool(self, own: Log) -> _Spool:
+        within = Span(self.archive.start, self.archive.end - 1)
+        return _Spool(self.archive.bins(own, self.grid, self.channels, within, drops_doubled=True))
+
+    def _window(self, first: int, end: int, spools: list[_Spool]) -> Window:
+        totals = {name: np.zeros((LOW, end - first)) for name in self.channels}
+        for spool in spools:
+            for name, bins in spool.between(first, end):
+                totals[name][:, bins[INDEX].astype(np.int64) - first] += bins
+        window = Window(self.grid.start(np.arange(first, end)), {}, {}, {})
+        for name, channel in self.channels.items():
+            bins = totals.pop(name)
+            bins[INDEX] = np.arange(first, end)
+            window.values[name] = means(bins, channel.quantity)
+            window.flags[name] = verdicts(bins, self.grid, channel.doubled)
+        for event in self.events:
+            if 0 <= (row := self.grid.index(event.stamp) - first) < end - first:
+                before = window.events.get(row)
+                window.events[row] = f"{before}; {event.text}" if before else event.text
+        return window
+
+
+def _check(channel: Channel) -> None:
+    if not channel.is_dated:
+        raise InputError("these rows have no dates, so they cannot be exported")
+    if len(channel.units) > 1:
+        raise InputError(
+            f"{channel.name} is in both {channel.units[0]!r} and {channel.units[1]!r}; "
+            "export the two stretches apart, with --start and --end"
+        )

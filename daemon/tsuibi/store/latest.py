@@ -1,0 +1,33 @@
+"""The last readings in a log directory, from the ends of its files."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from tsuibi.base.stamps import parse_stamp
+from tsuibi.store.layout import corrected_days, source_of
+
+_TAIL = 1 << 16  # bytes
+
+
+class Latest(NamedTuple):
+    stamp: int
+    value: float
+    unit: str
+    flag: str
+
+
+def latest_readings(root: Path, until: int) -> dict[str, Latest]:
+    """By channel, from each source's last plain file that began by then."""
+    days = [
+        (day, file) for file, day in corrected_days(root) if day <= until and file.suffix == ".csv"
+    ]
+    found = {}
+    for file in {source_of(file): file for _, file in sorted(days)}.values():
+        with suppress(OSError), file.open("rb") as opened:
+            opened.seek(max(file.stat().st_size - _TAIL, 0))
+            for line in opened.read(_TAIL).split(b"\n")[1:-1]:
+                with suppress(ValueError):
+                    time, channel, value, _, _, _, unit, flag = line.decode().split(",")
+                    found[channel] = Latest(parse_stamp(time), float(value), unit, flag)
+    return found

@@ -1,0 +1,100 @@
+"""Each kind of export, read back by another program, and what is refused."""
+
+import json
+import time
+from xml.etree import ElementTree
+
+import gpxpy
+import pytest
+from pyarrow import parquet
+
+from support.live import tsuibi
+from support.logs import exported, write_log
+from tsuibi.archive import table
+from tsuibi.archive.archive import Archive
+from tsuibi.archive.parquet import write_parquet
+from tsuibi.archive.selection import Selection
+from tsuibi.config.schema import CruiseConfig
+from tsuibi.store.journal import Event, add_event
+
+TEXT = "=1+1, <b>'CTD' & \"net\""
+
+
+@pytest.fixture
+def logs(tmp_path):
+    seconds = [0, 60, 120, 1200, 1260]
+    write_log(tmp_path, "gps.latitude", [(n, 31 + n / 6000) for n in seconds], "deg")
+    write_log(tmp_path, "gps.longitude", [(n, -138) for n in seconds], "deg")
+    add_event(tmp_path, Event("2024-05-17T22:31:10Z", TEXT, 31.01, -138))
+    return tmp_path
+
+
+def test_an_event_stays_text_in_a_spreadsheet(logs):
+    assert exported(logs)[0]["event"][:3] == ["", f"'{TEXT}", ""]
+
+
+def test_parquet(logs, monkeypatch):
+    monkeypatch.setattr(table, "_WINDOW", 4)  # many windows, which must stay in order
+    (folder := logs / "a=1 [it's]").mkdir()
+    write_parquet(
+        table.Table(Archive([logs], Selection()), 60 * 10**6),
+        CruiseConfig(),
+        folder / "out.parquet",
+    )
+    assert [path.name for path in folder.iterdir()] == ["out.parquet"]
+    file = parquet.ParquetFile(folder / "out.parquet")
+    found = file.read().to_pydict()
+    assert list(found)[:3] == ["time", "gps.latitude", "gps.latitude_qc"]
+    assert [own.isoformat() for own in found["time"]] == [
+        f"2024-05-17T22:{n}:00+00:00" for n in range(30, 52)
+    ]
+    assert found["gps.latitude"][:4] == [31, 31.01, 31.02, None]
+    assert found["gps.latitude_qc"][:4] == [1, 1, 1, 9]
+    assert found["event"][:3] == [None, TEXT, None]
+    assert json.loads(file.metadata.metadata[b"units"])["gps.latitude"] == "deg"
+
+
+def test_gpx_breaks_at_a_gap(logs):
+    tsuibi("export", logs, "--out", logs / "out.gpx")
+    gpx = gpxpy.parse((logs / "out.gpx").read_text())
+    segments = [[point.latitude for point in own.points] for own in gpx.tracks[0].segments]
+    assert segments == [[31, 31.01, 31.02], [31.2, 31.21]]
+    assert [(point.name, point.longitude) for point in gpx.waypoints] == [(TEXT, -138)]
+
+
+def test_kml(logs):
+    write_log(logs, "gps.latitude", [(3000, 32)], "deg")
+    write_log(logs, "gps.longitude", [(3000, -138)], "deg")
+    tsuibi("export", logs, "--out", logs / "out.kml")
+    kml = ElementTree.parse(logs / "out.kml")
+    lines = [own.text.split() for own in kml.findall(".//{*}LineString/{*}coordinates")]
+    assert [len(line) for line in lines] == [3, 2]  # a line needs two points
+    assert lines[0][0] == "-138.0000000,31.0000000"
+    assert kml.findall(".//{*}Placemark/{*}name")[-1].text == TEXT
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (["--out", "cruise.xlsx"], ".xlsx is not written"),
+        (["--channel", "gps.latitude", "--channel", "gps.latitde"], "gps.latitde: no readings"),
+        (["--channel", "gps.*", "--channel", "gyro.*"], "gyro.*: no readings"),
+        (["--channel", "gps.latitude", "--out", "a.gpx"], "needs latitude and longitude"),
+        (["--start", "today", "--last", "1h"], "give one of them"),
+        (["--last", "soon"], "not a"),
+    ],
+)
+def test_refusals(logs, options, said):
+    assert said in tsuibi("export", logs, *options, status=2, cwd=logs).stderr
+
+
+def test_last_counts_back_from_the_last_reading(logs):
+    assert exported(logs, "--last", "90s")[0]["gps.latitude"][-2:] == ["31.2", "31.21"]
+    assert "31" not in exported(logs, "--last", "90s")[0]["gps.latitude"]
+
+
+def test_days_by_name(tmp_path):
+    midnight = time.time() // 86_400 * 86_400
+    write_log(tmp_path, "a.depth", [(-86_401, 1), (-1, 2), (0, 3), (86_400, 3)], start=midnight)
+    found, _ = exported(tmp_path, "--start", "yesterday", "--end", "today", "--interval", "1d")
+    assert found["a.depth"] == ["2"] or time.time() > midnight + 86_400
