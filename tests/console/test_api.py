@@ -1,3 +1,5 @@
+import json
+import os
 import socket
 from pathlib import Path
 from urllib.error import HTTPError
@@ -7,7 +9,8 @@ import pytest
 
 from support.lines import hdt
 from support.live import get, wait_for
-from tsuibi.console.server import MOST_CONNECTIONS
+from support.logs import write_log
+from tsuibi.console.server import MOST_CONNECTIONS, MOST_QUESTIONS
 
 CONSOLE = '[console]\nlisten = ":0"\n'
 
@@ -39,6 +42,10 @@ def test_it_is_read_only_and_serves_only_its_own_files(site):
         (b"POST /api/status", b"405"),
         (b"GET /../server.py", b"404"),
         (b"GET /api/live?after=x", b"400"),
+        (b"POST /api/journal", b"405"),
+        (b"GET /api/history?start=nan", b"400"),
+        (b"GET /api/history?start=2&end=1", b"400"),
+        (b"GET /api/history?" + b"chart=a&" * 13, b"400"),
     ):
         with connect(site) as client:
             client.sendall(request + b" HTTP/1.1\r\nHost: localhost\r\n\r\n")
@@ -71,3 +78,44 @@ def test_a_taken_port_is_an_alarm_and_logging_goes_on(site):
         site.relay("gyro", hdt(1))
     wait_for(lambda: site.events("console"))
     assert site.status()["devices"]["gyro"]["used"] == 1
+
+
+def test_history_comes_from_the_logs_alone_and_not_through_the_daemon(site):
+    write_log(site.logs, "a.depth", [(n, 5, 5 + 9 * (n == 77), "ok") for n in range(20_000)])
+    write_log(site.folder / "other", "b.depth", [(0, 1)])
+    site.start(site.device("gyro") + CONSOLE)
+    names = "a.depth", "*", "../../other/corrected/b/b.depth", "%00'"
+    reply = json.loads(get(site.console + "api/history?chart=" + "&chart=".join(names)))
+    [points] = reply["points"].values()
+    assert 500 < len(points) <= 901
+    assert ({point[1] for point in points}, max(point[5] for point in points)) == ({5}, 14)
+    assert "numpy" not in Path(f"/proc/{site.process.pid}/maps").read_text()
+
+
+def children(pid):
+    return [path for path in Path("/proc").glob("[0-9]*/stat") if parent_of(path) == pid]
+
+
+def parent_of(stat):
+    try:
+        return int(stat.read_text().rpartition(")")[2].split()[1])
+    except OSError:
+        return None
+
+
+def test_questions_about_the_past_are_bounded_and_end_with_their_browser(site):
+    (site.logs / "corrected/a").mkdir(parents=True)
+    os.mkfifo(site.logs / "corrected/a/a-2024-05-17.csv")  # like a disk that never answers
+    site.start(site.device("gyro") + CONSOLE)
+    clients = [connect(site) for _ in range(MOST_QUESTIONS)]
+    for client in clients:
+        client.sendall(b"GET /api/history?chart=a.depth HTTP/1.1\r\nHost: localhost\r\n\r\n")
+    wait_for(lambda: children(site.process.pid))
+    with pytest.raises(HTTPError, match="503"):
+        get(site.console + "api/history")
+    assert len(children(site.process.pid)) == 1
+    assert site.relay("gyro", hdt(7))[0]["raw"] == 7
+    for client in clients:
+        client.close()
+    wait_for(lambda: not children(site.process.pid))
+    site.stop()

@@ -1,9 +1,15 @@
+import csv
+import re
 import signal
+import time
 
 import pytest
 from playwright.sync_api import expect
 
 from support.browser import CHROMIUM, new_page, running_demo
+from support.lines import hdt, nmea
+from support.live import free_port, tsuibi, wait_for
+from support.logs import write_log
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 expect.set_options(timeout=60_000)
@@ -20,7 +26,15 @@ def test_the_console_on_the_demo(tmp_path):
 
         heading = page.locator('#channels [data-key="gyro.heading"]')
         expect(heading.locator(".value")).not_to_have_text(heading.locator(".value").inner_text())
-        expect(page.locator("#charts canvas")).to_have_count(6)
+        kinds = "gyro.heading gps.sog wind.speed current.speed radiometer.temperature magnetometer.field mru.heave loran.td1"
+        expect(page.locator("#charts .name")).to_have_text(kinds.split())
+        position = page.locator('#readout [data-key="position"]')
+        expect(position.locator(".value")).to_have_text(
+            re.compile(r"31°4\d\.\d{3}.N\s138°1\d\.\d{3}.E")
+        )
+        expect(page.locator("#readout .label")).to_have_text(
+            ["Position", "Heading", "Ground speed", "True wind"]
+        )
 
         device = page.locator('#devices [data-key="radiometer"]')
         flag = page.locator('#channels [data-key="radiometer.temperature"] .flag')
@@ -35,17 +49,85 @@ def test_the_console_on_the_demo(tmp_path):
             page.reload()
         assert len(history.value.json()["points"]["gyro.heading"]) > 20
         heading.locator("input").uncheck()
-        expect(page.locator("#charts canvas")).to_have_count(5)
+        expect(page.locator("#charts canvas")).to_have_count(7)
 
         page.click("#theme")
         expect(page.locator("body")).to_have_css("background-color", "rgb(0, 0, 0)")
-        page.set_viewport_size({"width": 768, "height": 1024})
-        assert page.evaluate("document.documentElement.scrollWidth") <= 768
+        for width in 768, 340:
+            page.set_viewport_size({"width": width, "height": 1024})
+            page.wait_for_timeout(600)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert page.locator("header").bounding_box()["height"] < 55
         assert not errors
 
         demo.send_signal(signal.SIGSTOP)
         expect(page.locator("#lost")).to_be_visible()
         expect(heading.locator(".flag")).to_have_text("STALE")
+        expect(position.locator(".flag")).to_have_text("STALE")
         demo.send_signal(signal.SIGCONT)
         expect(page.locator("#lost")).to_be_hidden()
         assert all(url.startswith(demo.url) for url in requests)
+
+
+def downloaded(page):
+    with page.expect_download() as saved:
+        page.click("#download")
+    with saved.value.path().open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def drag(page, area, first, last):
+    box = area.bounding_box()
+    page.mouse.move(box["x"] + first * box["width"], box["y"] + 30)
+    page.mouse.down()
+    page.mouse.move(box["x"] + last * box["width"], box["y"] + 30, steps=3)
+    page.mouse.up()
+
+
+def test_zooming_into_what_was_logged_before_a_restart(site):
+    ramp = [(n, 100 + n / 3600) for n in range(0, 48 * 3600, 20)]  # a degree an hour
+    write_log(site.logs, "gyro.heading", ramp, "deg", time.time() - 49 * 3600)
+    config = site.device("gyro") + site.device("sounder", plugged=False)
+    site.start(config + f'[console]\nlisten = ":{free_port()}"')
+    site.alarm("sounder", "disconnected")
+    site.ports["sounder"].plug()
+    depth = nmea("SDDPT,41.5,0")
+    wait_for(lambda: site.ports["sounder"].say(depth) or site.events("all clear", source="sounder"))
+    site.udp.drain()
+    site.relay("gyro", *[hdt(222)] * 5)
+    tsuibi("mark", text := "=CTD <img src=x onerror=alert(1)>", site.config)
+    site.stop()
+    site.start()
+
+    with new_page() as page:
+        errors = []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(site.console)
+        expect(page.locator("#charts .name")).to_have_text(["gyro.heading", "sounder.depth"])
+        expect(page.locator("#events .text")).to_have_text([text])
+        expect(page.locator("#past-alarms li", has_text="lasted")).to_contain_text(["sounder:"])
+        expect(page.locator("#readout section")).to_have_count(0)  # nothing is live
+        rows = downloaded(page)
+        assert {(row["channel"], row["value"], row["event"]) for row in rows} == {
+            ("gyro.heading", "222", ""),
+            ("sounder.depth", "41.5", ""),
+            ("", "", f"'{text}"),
+        }
+
+        page.get_by_role("button", name="Cruise").click()
+        assert float(downloaded(page)[0]["value"]) == pytest.approx(100, abs=0.1)
+        chart = page.locator('#charts [data-key="gyro.heading"]')
+        drag(page, chart.locator(".u-over"), 10 / 49, 20 / 49)
+        expect(page.locator("#progress")).to_contain_text("not live")
+        values = [float(row["value"]) for row in downloaded(page)]
+        assert (values[0], values[-1]) == pytest.approx((110, 120), abs=0.3)
+        assert len(values) > 500
+        chart.locator(".u-over").hover()
+        expect(chart.locator(".value")).to_have_text(re.compile(r"11[45]\.\d\d deg"))
+        expect(chart.locator(".detail")).to_contain_text("raw 11")
+
+        page.click("#events button")
+        assert {row["value"] for row in downloaded(page)} == {"222", "41.5", ""}
+        chart.dblclick()
+        expect(page.get_by_role("button", name="Cruise")).to_have_attribute("aria-pressed", "true")
+        assert not errors

@@ -6,9 +6,10 @@ from itertools import takewhile
 from typing import Any
 
 from tsuibi.base.cadence import patience
-from tsuibi.base.flags import PULSE
+from tsuibi.base.flags import PULSE, STUCK
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND
+from tsuibi.store.positions import preference
 
 POINTS = 1500  # of each channel
 RAW_LINES = 5
@@ -16,7 +17,7 @@ _SPACING = SECOND * 4 // 10
 _TRACK_SPACING, _TRACK_POINTS = 2 * SECOND, 1800
 
 # Each begins with a serial number, by which a browser asks for what it lacks.
-Point = tuple[int, float, float, float | None, bool]  # seconds, value, raw, is a pulse
+Point = tuple[int, float, float, float | None, str]  # seconds, value, raw, flag
 TrackPoint = tuple[
     int, float, float, float, float | None, float | None
 ]  # seconds, lat, lon, current
@@ -45,12 +46,13 @@ class ChannelHistory:
             self._pulse_due = arrival + _SPACING // 4
         else:
             return
-        self.points.append(
-            (serial, stamp / SECOND, reading.value, reading.raw, reading.flag == PULSE)
-        )
+        self.points.append((serial, stamp / SECOND, reading.value, reading.raw, reading.flag))
 
     def patience(self) -> float:
         return patience(self._arrivals)
+
+    def is_good(self, now: int) -> bool:
+        return abs(now - self.arrival) <= self.patience() * SECOND and self.latest.flag != STUCK
 
 
 class History:
@@ -72,9 +74,10 @@ class History:
                 self.channels[reading.channel].add(serial, arrival, batch.stamp, reading)
 
     def extend_track(self, now: int, sources: list[str]) -> None:
-        """From the first of these sources that has a fresh position."""
+        """From the best of these sources that has a fresh position."""
         if self.track and 0 <= now - self.track[-1][1] * SECOND < _TRACK_SPACING:
             return
+        sources = sorted(sources, key=lambda name: preference(name, self.channels))
         position = self._fresh_pair(now, sources, "latitude", "longitude")
         if position:
             currents = [name for name in sources if f"{name}.set" in self.channels]
@@ -87,7 +90,7 @@ class History:
     ) -> tuple[float, float] | None:
         for source in sources:
             first, second = (self.channels.get(f"{source}.{name}") for name in quantities)
-            if first and second and abs(now - first.arrival) <= first.patience() * SECOND:
+            if first and second and first.is_good(now):
                 return first.latest.value, second.latest.value
         return None
 

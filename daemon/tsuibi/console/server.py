@@ -8,6 +8,7 @@ import logging
 import os
 import socket
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from importlib.resources import files
 from typing import Any, cast
 
@@ -18,14 +19,19 @@ from aiohttp import web
 from tsuibi.base.addresses import Address
 from tsuibi.base.alarms import Alarms
 from tsuibi.base.background import look_up
+from tsuibi.base.stamps import SECOND
 from tsuibi.config.schema import ConsoleConfig
 from tsuibi.console.history import History, since
 from tsuibi.console.metrics import Status, metrics_of
+from tsuibi.console.past import Past
 
 log = structlog.get_logger()
 
 MOST_CONNECTIONS = 32
-_MOST_CHARTS = 12
+MOST_QUESTIONS = 4  # about the past: one at work, and the rest waiting or being sent
+_MOST_CHARTS, _LONGEST_NAME = 12, 200
+_SENDING = 30.0  # seconds
+_LAST_SECOND = 1e11
 _RETRY = 2.0  # seconds
 _TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 _HEADERS = {
@@ -47,12 +53,18 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 class Console:
-    """It is handed all that it shows: the recent past, and a way to ask for the status."""
+    """It is handed all that it shows: the recent past, the logged past, and the status."""
 
     def __init__(
-        self, config: ConsoleConfig, history: History, status: Callable[[], Status], alarms: Alarms
+        self,
+        config: ConsoleConfig,
+        history: History,
+        past: Past,
+        status: Callable[[], Status],
+        alarms: Alarms,
     ) -> None:
-        self.config, self._history = config, history
+        self.config, self._history, self._past = config, history, past
+        self._questions = 0
         self._status_now, self._alarms = status, alarms
         self.url = ""
         self._listener: asyncio.Server | None = None
@@ -60,10 +72,18 @@ class Console:
         app = web.Application(middlewares=[self._guard], client_max_size=1024)
         app.router.add_get("/api/status", self._status)
         app.router.add_get("/api/live", self._live)
+        app.router.add_get("/api/history", self._logged)
+        app.router.add_get("/api/journal", self._journal)
         app.router.add_get("/metrics", self._metrics)
         app.router.add_get("/{name:.*}", self._file)
+        app.on_response_prepare.append(_add_headers)
         self._runner = web.AppRunner(
-            app, access_log=None, logger=_QUIET, keepalive_timeout=15, shutdown_timeout=0.2
+            app,
+            access_log=None,
+            logger=_QUIET,
+            keepalive_timeout=15,
+            shutdown_timeout=0.2,
+            handler_cancellation=True,  # work for a browser that has gone is stopped
         )
 
     async def start(self) -> None:
@@ -117,9 +137,7 @@ class Console:
         # On loopback, any other name is some web site's, pointed here to read the ship's position.
         if ip and ip.is_loopback and not (host.ip or host.host == "localhost"):
             raise web.HTTPForbidden(text="Open the console by its address, or set console.listen.")
-        response = await handler(request)
-        response.headers.update(_HEADERS)
-        return response
+        return await handler(request)
 
     async def _status(self, _request: web.Request) -> web.Response:
         return _json(self._status_now())
@@ -148,10 +166,58 @@ class Console:
             {"serial": serial, "points": points, "track": track, "status": self._status_now()}
         )
 
+    async def _logged(self, request: web.Request) -> web.StreamResponse:
+        """Channels and the track between two times, thinned to fit a chart."""
+        names = request.query.getall("chart", [])
+        start, end = (_stamp(request, key) for key in ("start", "end"))
+        if len(names) > _MOST_CHARTS or any(len(name) > _LONGEST_NAME for name in names):
+            raise web.HTTPBadRequest(text=f"Ask for up to {_MOST_CHARTS} channels, by name.")
+        if start is not None and end is not None and start >= end:
+            raise web.HTTPBadRequest(text="`start` must be before `end`.")
+        if self._questions >= MOST_QUESTIONS:
+            raise web.HTTPServiceUnavailable(text="Busy.", headers={"Retry-After": "2"})
+        self._questions += 1
+        try:
+            body = await self._past.readings(names, start, end)
+            response = web.Response(body=body, content_type="application/json")
+            await _send(request, response)
+            return response
+        finally:
+            self._questions -= 1
+
+    async def _journal(self, request: web.Request) -> web.Response:
+        version, body = await self._past.journal()
+        if request.query.get("version") == version:
+            return web.Response(status=204)
+        return web.Response(body=body, content_type="application/json")
+
     async def _file(self, request: web.Request) -> web.Response:
         if not (found := _FILES.get(request.match_info["name"] or "index.html")):
             raise web.HTTPNotFound
         return web.Response(body=found[0], content_type=found[1], charset="utf-8")
+
+
+async def _add_headers(_request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+
+
+async def _send(request: web.Request, response: web.Response) -> None:
+    """A browser that does not take a large response is dropped, and the memory freed."""
+    try:
+        await response.prepare(request)
+        await asyncio.wait_for(response.write_eof(), _SENDING)
+    except OSError:
+        if request.transport:
+            request.transport.abort()
+
+
+def _stamp(request: web.Request, key: str) -> int | None:
+    if key not in request.query:
+        return None
+    with suppress(ValueError):
+        if abs(seconds := float(request.query[key])) < _LAST_SECOND:
+            return round(seconds * SECOND)
+    raise web.HTTPBadRequest(text=f"`{key}` must be in seconds since 1970.")
 
 
 def _json(data: Any) -> web.Response:

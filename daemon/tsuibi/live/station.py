@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import structlog
@@ -13,6 +14,7 @@ from tsuibi.base.alarms import Alarms
 from tsuibi.base.readings import Handled
 from tsuibi.config.schema import Config
 from tsuibi.console.history import History
+from tsuibi.console.past import Past
 from tsuibi.live.health import Health
 from tsuibi.live.status import status_of
 from tsuibi.live.value_alarms import ValueAlarms
@@ -69,9 +71,16 @@ class Station:
 
             self.history = History()
             self.console = Console(
-                config.console, self.history, partial(status_of, self), self.alarms
+                config.console,
+                self.history,
+                Past(self._log_directory),
+                partial(status_of, self),
+                self.alarms,
             )
             await self.console.start()
+
+    def _log_directory(self) -> Path | None:
+        return self.logs.path if self.logs else None
 
     def handle(self, device: str, stamps: Sequence[int], lines: list[bytes]) -> list[Handled]:
         """Take the lines of one read. Never raises, and logs the raw lines whatever else fails."""

@@ -24,10 +24,26 @@ export function keepInStep(container, templateId, entries, update) {
 }
 
 export function formatValue(name, channel, value) {
-  if (value === null) return "";
+  if (value === null || value === undefined) return "";
   if (/(latitude|longitude)$/.test(name)) return value.toFixed(6);
   if (!channel.unit) return String(Number(value.toPrecision(6)));
   return value.toFixed(["kn", "degC", "us"].includes(channel.unit) ? 3 : 2).replace(/^-(?=[0.]+$)/, "");
+}
+
+export function faultOf(channel, isLost) {
+  return channel.stale || isLost ? "STALE" : channel.flag === "stuck" ? "STUCK" : "";
+}
+
+export function degreesAndMinutes(angle, letters) {
+  const thousandths = Math.round(Math.abs(angle) * 60000);
+  const degrees = String(Math.floor(thousandths / 60000)).padStart(letters === "NS" ? 2 : 3, "0");
+  return `${degrees}\u00b0${((thousandths % 60000) / 1000).toFixed(3).padStart(6, "0")}\u2032${letters[angle < 0 ? 1 : 0]}`;
+}
+
+// As finely as a chart between these times can tell.
+export function formatTime(time, { start, end }) {
+  const text = new Date(Math.round(time * 1000)).toISOString().replace("T", " ");
+  return end - start > 43200 ? text.slice(5, 16) : text.slice(11, end - start < 120 ? 21 : 19);
 }
 
 export function formatAge(seconds) {

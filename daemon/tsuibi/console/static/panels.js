@@ -1,4 +1,4 @@
-// The header, alarms, channel table and device cards.
+// The header, alarms, period, channel table and device cards.
 
 import { formatAge, formatValue, keepInStep, setText } from "./page.js";
 
@@ -7,7 +7,9 @@ const byId = (id) => document.getElementById(id);
 export function showHeader(status) {
   const serious = status.alarms.filter((alarm) => alarm.serious).length;
   showSummary(serious ? `${serious} alarm${serious > 1 ? "s" : ""}` : "no alarms", serious ? "bad" : "ok");
-  byId("time").textContent = `${status.time.slice(0, 19).replace("T", " ")} UTC`;
+  setText(document, "#date", status.time.slice(0, 10));
+  setText(document, "#time", `${status.time.slice(11, 19)} UTC`);
+  setText(document, "#cruise", status.cruise);
   const offset = status.clock_offset;
   byId("clock").textContent = offset === null ? "" : `clock ${offset < 0 ? "" : "+"}${offset.toFixed(2)} s from GNSS`;
   byId("disk").textContent = describeDisk(status.disk);
@@ -29,13 +31,30 @@ function describeDisk(disk) {
   if (!disk) return "rehearsal: nothing is logged";
   const free = disk.free_bytes === null ? "disk space unknown" : `${(disk.free_bytes / 1e9).toFixed(1)} GB free`;
   const lost = disk.lost_lines.raw + disk.lost_lines.corrected;
-  return lost ? `${free}, ${lost} lines lost` : free;
+  const days = disk.days_left === null ? "" : `, for ${disk.days_left.toFixed(disk.days_left > 10 ? 0 : 1)} days`;
+  return `${free}${days}${lost ? `, ${lost} lines lost` : ""}`;
 }
 
-export function showChannels(status, charted, lateBy) {
-  const entries = Object.entries(status.channels).sort(([a], [b]) => a.localeCompare(b));
+export function showPeriod(scene, period, logged, hasLogs) {
+  const [first, last] = [scene.start, scene.end].map((time) => new Date(time * 1000).toISOString().slice(0, 19).replace("T", " "));
+  const end = scene.isLive ? "now" : last.replace(first.slice(0, 11), "");
+  setText(document, "#period", `${scene.isLive ? first.slice(0, 16) : first} to ${end}`);
+  const hint = !hasLogs ? "a rehearsal keeps ten minutes" : period.zoom ? "not live; double-click to return" : "drag to zoom";
+  setText(document, "#progress", logged.note || (logged.isBusy ? "reading the logs\u2026" : hint));
+  byId("progress").classList.toggle("message", Boolean(logged.note) && !logged.isBusy);
+  byId("charts").setAttribute("aria-busy", logged.isBusy);
+  byId("later").disabled = scene.isLive;
+  byId("download").disabled = logged.isBusy;
+  byId("doubled-key").hidden = !scene.doubled.length;
+  for (const button of byId("spans").children) {
+    button.setAttribute("aria-pressed", !period.zoom && Number(button.dataset.span) === period.span);
+  }
+}
+
+export function showChannels(channels, charted, lateBy) {
+  const entries = Object.entries(channels).sort(([a], [b]) => a.localeCompare(b));
   keepInStep(byId("channels"), "channel-row", entries, (row, channel, name) => {
-    const flag = channel.stale || lateBy ? "STALE" : channel.flag;
+    const flag = channel.age === null ? "logged" : channel.stale || lateBy ? "STALE" : channel.flag;
     row.dataset.flag = flag;
     row.querySelector("input").checked = charted.includes(name);
     setText(row, ".name", name);
@@ -43,7 +62,7 @@ export function showChannels(status, charted, lateBy) {
     setText(row, ".sigma", channel.sigma === null ? "" : String(Number(channel.sigma.toPrecision(2))));
     setText(row, ".unit", channel.unit ?? "");
     setText(row, ".flag", flag);
-    setText(row, ".age", formatAge(channel.age + lateBy));
+    setText(row, ".age", channel.age === null ? "" : formatAge(channel.age + lateBy));
   });
 }
 

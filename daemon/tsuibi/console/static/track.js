@@ -4,11 +4,10 @@ import { colour } from "./page.js";
 
 const METRES_PER_DEGREE = 111120;
 const MARGIN = 48; // pixels
-const ARROW_SPACING = 34;
-const LONGEST_ARROW = 42;
-const GAP = 30; // seconds without a position, across which no line is drawn
+const ARROW_SPACING = 48;
+const LONGEST_ARROW = 40;
 
-export function showTrack(track, now) {
+export function showTrack(track, events, isStale) {
   const canvas = document.getElementById("track");
   const { clientWidth: width, clientHeight: height } = canvas;
   canvas.width = width * devicePixelRatio;
@@ -18,10 +17,11 @@ export function showTrack(track, now) {
   pen.font = "12px system-ui";
   pen.fillStyle = colour("muted");
   if (!track.length) {
-    pen.fillText("No position yet", 12, 22);
+    pen.fillText("No position in this time", 12, 22);
     return;
   }
-  const { points, pixelsPerMetre } = project(track, width, height);
+  const { place, pixelsPerMetre } = project(track, width, height);
+  const points = track.map((point) => ({ ...point, ...place(point) }));
   const fastest = Math.max(0.5, ...points.map(({ north, east }) => Math.hypot(north, east)));
   const pixelsPerKnot = LONGEST_ARROW / fastest;
   drawKeys(pen, width, height, pixelsPerMetre, pixelsPerKnot);
@@ -30,20 +30,20 @@ export function showTrack(track, now) {
   pen.lineWidth = 2;
   pen.beginPath();
   points.forEach((point, index) => {
-    if (index && point.time - points[index - 1].time < GAP) pen.lineTo(point.x, point.y);
+    if (index && !point.isAfterGap) pen.lineTo(point.x, point.y);
     else pen.moveTo(point.x, point.y);
   });
   pen.stroke();
 
-  let last = null;
+  const arrows = [];
   for (const point of points) {
-    if (point.north === null || (last && Math.hypot(point.x - last.x, point.y - last.y) < ARROW_SPACING)) continue;
+    if (point.north === null || arrows.some(({ x, y }) => Math.hypot(point.x - x, point.y - y) < ARROW_SPACING)) continue;
     drawArrow(pen, point.x, point.y, point.east * pixelsPerKnot, -point.north * pixelsPerKnot);
-    last = point;
+    arrows.push(point);
   }
+  drawEvents(pen, width, events.map((event) => locate(event, points, place)).filter(Boolean));
 
   const ship = points.at(-1);
-  const isStale = now - ship.time > 10;
   pen.fillStyle = colour(isStale ? "bad" : "text");
   pen.beginPath();
   pen.arc(ship.x, ship.y, 5, 0, 2 * Math.PI);
@@ -52,21 +52,38 @@ export function showTrack(track, now) {
 }
 
 function project(track, width, height) {
-  const [, originLatitude, originLongitude] = track.at(-1);
-  const shrink = Math.cos((originLatitude * Math.PI) / 180);
-  const xs = track.map(([, , longitude]) => (((longitude - originLongitude + 540) % 360) - 180) * shrink * METRES_PER_DEGREE);
-  const ys = track.map(([, latitude]) => (originLatitude - latitude) * METRES_PER_DEGREE);
+  const origin = track.at(-1);
+  const shrink = Math.cos((origin.latitude * Math.PI) / 180);
+  const east = ({ longitude }) => (longitude - origin.longitude - 360 * Math.round((longitude - origin.longitude) / 360)) * shrink * METRES_PER_DEGREE;
+  const south = ({ latitude }) => (origin.latitude - latitude) * METRES_PER_DEGREE;
+  const [xs, ys] = [track.map(east), track.map(south)];
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
   const fit = (pixels, metres) => Math.max(pixels - 2 * MARGIN, 20) / Math.max(metres, 100);
   const pixelsPerMetre = Math.min(fit(width, right - left), fit(height, bottom - top));
-  const points = track.map(([time, , , north, east], index) => ({
-    time,
-    north,
-    east,
-    x: width / 2 + (xs[index] - (left + right) / 2) * pixelsPerMetre,
-    y: height / 2 + (ys[index] - (top + bottom) / 2) * pixelsPerMetre,
-  }));
-  return { points, pixelsPerMetre };
+  const place = (point) => ({
+    x: width / 2 + (east(point) - (left + right) / 2) * pixelsPerMetre,
+    y: height / 2 + (south(point) - (top + bottom) / 2) * pixelsPerMetre,
+  });
+  return { place, pixelsPerMetre };
+}
+
+// An event with no position of its own lies on the track, unless that has a gap there.
+function locate(event, points, place) {
+  if (event.latitude !== null && event.longitude !== null) return { ...place(event), label: event.label };
+  const after = points.findIndex(({ time }) => time >= event.time);
+  return after > 0 && !points[after].isAfterGap && { ...points[after], label: event.label };
+}
+
+function drawEvents(pen, width, events) {
+  const labelled = [];
+  pen.fillStyle = colour("event");
+  for (const { x, y, label } of events.reverse()) {
+    pen.fillRect(x - 3, y - 3, 6, 6);
+    if (labelled.some((other) => Math.abs(x - other.x) < 150 && Math.abs(y - other.y) < 16)) continue;
+    const length = pen.measureText(label).width;
+    pen.fillText(label, x + 8 + length > width ? x - 8 - length : x + 8, y + 14);
+    labelled.push({ x, y });
+  }
 }
 
 function roundDown(number) {

@@ -1,0 +1,111 @@
+"""Answers one of the console's questions about the past. The daemon runs this as a process."""
+
+import glob
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from tsuibi.archive.archive import Archive, Unfinished
+from tsuibi.archive.bins import (
+    HIGH,
+    LOW,
+    PULSE_HIGH,
+    PULSE_LOW,
+    RAW_HIGH,
+    RAW_LOW,
+    Grid,
+    quantity_of,
+    verdicts,
+)
+from tsuibi.archive.selection import Selection
+from tsuibi.archive.traces import Trace, grid_for, traces_of
+from tsuibi.archive.track import track_of
+from tsuibi.base import stamps
+from tsuibi.base.errors import InputError
+from tsuibi.base.stamps import SECOND
+from tsuibi.store.latest import latest_readings
+from tsuibi.store.layout import corrected_days
+from tsuibi.store.positions import preference
+
+_PATIENCE = 15.0  # seconds, after which the page is told how far it has got, and asks again
+_POINTS = 900
+
+
+def answer(root: Path, channels: list[str], start: int | None, end: int | None) -> dict[str, Any]:
+    latest = latest_readings(root, stamps.now())
+    known = {name: _describe(name, own.unit) for name, own in latest.items()}
+    found: dict[str, Any] = {"known": known, "points": {}, "track": [], "doubled": []}
+    if not corrected_days(root):
+        return found
+    wanted = [*channels, *_track_channels(list(latest))]
+    selection = Selection([glob.escape(name) for name in wanted] or ["-"], start, end)
+    try:
+        archive = Archive([root], selection, time.monotonic() + _PATIENCE)
+    except Unfinished as unfinished:
+        return found | {"progress": unfinished.args[0]}
+    if not archive.channels:
+        return found
+    names = [name for name in channels if name in archive.channels]
+    known |= {name: _describe(name, archive.channels[name].unit) for name in names}
+    grid = grid_for(archive, names, _POINTS)
+    traces = traces_of(archive, names, grid)
+    if track := track_of(archive, _POINTS):
+        columns = track.seconds, track.latitude, track.longitude, track.north, track.east
+        found["track"] = np.column_stack([*columns, track.is_after_gap]).round(7).tolist()
+    damage = [
+        f"{own.path.name}: {own.summary.damage}" for own in archive.logs if own.summary.damage
+    ]
+    return found | {
+        "start": archive.start / SECOND,
+        "end": archive.end / SECOND,
+        "width": grid.width / SECOND,
+        "points": {name: _points(trace, grid) for name, trace in traces.items()},
+        "doubled": [[span.first / SECOND, span.last / SECOND] for span in archive.doubled()[:100]],
+        "problem": "; ".join(damage[:3]),
+    }
+
+
+def _describe(name: str, unit: str) -> dict[str, Any]:
+    quantity = quantity_of(name, unit)
+    return {"unit": unit, "wraps_from": quantity.wraps_from, "tracked": quantity.tracked}
+
+
+def _track_channels(known: list[str]) -> list[str]:
+    """Of one position and one current, so that no other's files need be read."""
+
+    def first(quantity: str) -> list[str]:
+        sources = [name.partition(".")[0] for name in known if name.endswith(f".{quantity}")]
+        return sorted(sources, key=lambda source: preference(source, known))[:1]
+
+    return [
+        *(f"{source}.{name}" for source in first("latitude") for name in ("latitude", "longitude")),
+        *(f"{source}.{name}" for source in first("set") for name in ("north", "east", "set")),
+    ]
+
+
+def _points(trace: Trace, grid: Grid) -> Any:
+    """Time, mean, the extremes of corrected and of raw, a pulse, a flag, and any gap before."""
+    bins = trace.bins
+    is_below = np.abs(bins[PULSE_LOW] - trace.mean) > np.abs(bins[PULSE_HIGH] - trace.mean)
+    pulse = np.where(is_below, bins[PULSE_LOW], bins[PULSE_HIGH])
+    numbers = np.column_stack([trace.mean, *bins[[LOW, HIGH, RAW_LOW, RAW_HIGH]], pulse])
+    decimals = trace.channel.quantity.decimals
+    rounded = numbers if decimals is None else numbers.round(decimals)
+    flags = verdicts(bins, grid, trace.channel.doubled)
+    return np.column_stack(
+        [trace.seconds.round(3), rounded, flags, [False, *trace.breaks]]
+    ).tolist()
+
+
+if __name__ == "__main__":
+    directory, *question = json.loads(sys.argv[1])
+    try:
+        reply = answer(Path(directory), *question)
+    except (InputError, OSError) as error:
+        reply = {"problem": str(error).replace(f"{directory}/", "")}
+    sys.stdout.buffer.write(msgspec.json.encode(reply))
