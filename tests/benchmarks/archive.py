@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.files import timed
 from support.lines import START
+from support.live import Site, free_port, get
 from tsuibi.base.stamps import format_stamp
 from tsuibi.store.corrected import CSV_HEADER
 
@@ -97,6 +98,26 @@ def one_pass(root):
     return time.monotonic() - began
 
 
+def ask_history(port, start, end):
+    """As the console does, for a chart of each source."""
+    charts = "".join(f"&chart={source}.{next(iter(own))}" for source, (_, own) in SHIP.items())
+    return get(f"http://127.0.0.1:{port}/api/history?start={start}&end={end}{charts}")
+
+
+def console(folder, floor):
+    site, port = Site(folder), free_port()
+    try:
+        site.start(site.device("new") + f'[console]\nlisten = ":{port}"')
+        ask_history(port, START, START + 86_400)
+        for name, length in {"a day": 86_400, "ten minutes": 600}.items():
+            began = time.monotonic()
+            assert b'"start"' in ask_history(port, START + 1, START + length)
+            seconds = time.monotonic() - began
+            print(f"{'console, ' + name:32}{seconds:6.1f} s {seconds / floor:6.2f} of the pass")
+    finally:
+        site.close()
+
+
 def archive(folder):
     if not (root := folder / "data").exists():
         write_cruise(root, ROWS)
@@ -121,3 +142,4 @@ def archive(folder):
             f"{name:32}{seconds:6.1f} s {seconds / floor:6.2f} of the pass {peak:5.0f} MB",
             flush=True,
         )
+    console(folder, floor)

@@ -3,13 +3,18 @@
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
+import time
 from contextlib import suppress
+from http.client import HTTPException
+from random import Random
 from statistics import median
 
 from playwright.sync_api import Error
 
+from benchmarks.archive import ask_history, write_cruise
 from support.browser import CHROMIUM, new_page
 from support.live import TSUIBI, free_port
 from support.shared import ROOT, SHARED
@@ -17,6 +22,7 @@ from support.shared import ROOT, SHARED
 KIT = SHARED / "kit"
 ROUNDS = int(os.environ.get("ROUNDS", 3))
 FLOOR = [shlex.join([sys.executable, str(KIT / "floor.py"), "{tty}", "{port}"])]
+MONTH = 30 * 86_400
 FIGURES = ("p50_us", "p99_us", "lines_per_s")
 
 
@@ -54,16 +60,43 @@ def measure_watched(command, folder):
         return json.loads(racer.communicate()[0])
 
 
+def measure_browsed(command, folder, rng):
+    """While a client asks without pause for stretches of a month, from an hour to all of it."""
+    if not (logs := folder / "month").exists():
+        write_cruise(logs, 2_000_000, slower=125, end=time.time())
+    port, config = free_port(), folder / "browsed.toml"
+    text = (KIT / "race.toml").read_text().replace("{dir}/log", str(logs))
+    config.write_text(f'{text}\n[console]\nlisten = ":{port}"')
+    racer, answers = start(ours(command, config)), 0
+    while racer.poll() is None:
+        try:
+            length = rng.choice([3600, 86_400, MONTH])
+            end = time.time() - rng.uniform(0, MONTH - length)
+            answers += b'"start"' in ask_history(port, end - length, end)
+        except (OSError, HTTPException):
+            time.sleep(0.05)
+    shutil.rmtree(logs / "raw")
+    max(logs.glob("corrected/gyro/*")).unlink()
+    return json.loads(racer.communicate()[0]) | {"answers": answers}
+
+
 def race(folder):
     if not KIT.is_dir():
         print("skipped: the folder ../shared/kit, with race.py and floor.py, is absent")
         return
-    wheel = install_wheel(folder)
-    runs = {"floor": [], "wheel": [], "wheel, with a browser": [], "plain Python": []}
+    wheel, rng = install_wheel(folder), Random(1)
+    runs = {
+        "floor": [],
+        "wheel": [],
+        "wheel, with a browser": [],
+        "wheel, browsing a month": [],
+        "plain Python": [],
+    }
     for _ in range(ROUNDS):
         runs["floor"].append(measure(FLOOR))
         runs["wheel"].append(measure(ours(wheel, KIT / "race.toml")))
         runs["plain Python"].append(measure(ours(TSUIBI, KIT / "race.toml")))
+        runs["wheel, browsing a month"].append(measure_browsed(wheel, folder, rng))
         if CHROMIUM:
             runs["wheel, with a browser"].append(measure_watched(wheel, folder))
     medians = {
@@ -78,3 +111,5 @@ def race(folder):
         for key in FIGURES:
             print(f"  {key:12}{figures[key]:8.0f}  {figures[key] / floor[key]:.2f} of the floor's")
         print(f"  {'peak_mb':12}{figures['peak_mb']:8.1f}")
+        if "answers" in figures:
+            print(f"  {'answers':12}{figures['answers']:8.0f}")
