@@ -16,7 +16,7 @@ from tsuibi.archive.bins import INDEX, Grid, bins_of, quantity_of, widened
 from tsuibi.archive.log import Log
 from tsuibi.archive.selection import Selection, find_files, sources_in
 from tsuibi.archive.spans import Span, clusters, joined, outside, overlaps, without_strays
-from tsuibi.archive.summary import COARSE, FINE
+from tsuibi.archive.summary import FINE, LEVELS
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.patterns import matches
 from tsuibi.base.stamps import format_stamp
@@ -168,7 +168,7 @@ class Archive:
             *[start] * (start > whole.first),
             *[end] * (end <= whole.last),
         ]
-        for level in (FINE,) if any(dropped.values()) else (COARSE, FINE):
+        for level in (FINE,) if any(dropped.values()) else LEVELS:
             if not any(edge % level.width for edge in edges):
                 for entry, bins in zip(
                     entries.values(), own.bins(list(entries), level), strict=True

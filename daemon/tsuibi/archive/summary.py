@@ -1,4 +1,4 @@
-"""What one corrected log holds: its channels, their bins at two widths, and its blocks."""
+"""What one corrected log holds: its channels, their bins at a few widths, and its blocks."""
 
 from collections import defaultdict
 
@@ -9,7 +9,8 @@ from tsuibi.archive.spans import Span, extended, joined
 from tsuibi.base.stamps import SECOND
 from tsuibi.store.reading import Floats, Samples
 
-FINE, COARSE = Grid(0, 10 * SECOND), Grid(0, 600 * SECOND)
+FINE = Grid(0, 10 * SECOND)
+LEVELS = (Grid(0, 600 * SECOND), Grid(0, 60 * SECOND), FINE)
 VERSION = 1  # of the cache, which is simply made again
 
 
@@ -70,6 +71,7 @@ class Summariser:
     def arrays(self) -> dict[str, Floats]:
         arrays = {}
         for at, entry in enumerate(self.summary.entries):
-            fine = arrays[array_name(at, FINE)] = merged(self._parts.pop(at), entry.is_angle)
-            arrays[array_name(at, COARSE)] = widened(fine, FINE, COARSE, entry.is_angle)
+            fine = merged(self._parts.pop(at), entry.is_angle)
+            for level in LEVELS:
+                arrays[array_name(at, level)] = widened(fine, FINE, level, entry.is_angle)
         return arrays

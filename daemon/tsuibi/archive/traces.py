@@ -10,7 +10,7 @@ from tsuibi.archive.archive import Archive, Channel, in_parallel
 from tsuibi.archive.bins import COUNT, INDEX, LOW, RAW_LOW, STUCK, Grid, means, merged
 from tsuibi.archive.log import Log
 from tsuibi.archive.spans import Span
-from tsuibi.archive.summary import COARSE, FINE
+from tsuibi.archive.summary import FINE, LEVELS
 from tsuibi.base.stamps import SECOND
 from tsuibi.store.reading import Floats
 
@@ -34,7 +34,7 @@ def grid_for(archive: Archive, names: Collection[str], points: int) -> Grid:
         for name in names
         for own in archive.channels[name].spans
     )
-    for level in COARSE, FINE:
+    for level in LEVELS:
         is_near = level is FINE and rows > _FEW_ROWS and span >= _ENOUGH_POINTS * level.width
         if span >= points * level.width or is_near:
             return Grid(0, -(-span // (points * level.width)) * level.width)
