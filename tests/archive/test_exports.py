@@ -98,3 +98,15 @@ def test_days_by_name(tmp_path):
     write_log(tmp_path, "a.depth", [(-86_401, 1), (-1, 2), (0, 3), (86_400, 3)], start=midnight)
     found, _ = exported(tmp_path, "--start", "yesterday", "--end", "today", "--interval", "1d")
     assert found["a.depth"] == ["2"] or time.time() > midnight + 86_400
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_events_that_were_mended_in_an_editor(logs, encoding):
+    text = (
+        '{"time": "2024-05-17T22:30:10Z", "text": "CTD\u00a0\u00e0 bord"}\r\n{"time": "noon"}\r\n'
+    )
+    (logs / "events.jsonl").write_bytes(text.encode(encoding))
+    bare = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    found, said = exported(logs, env=bare, encoding="utf-8")
+    assert found["event"][0] == "CTD\u00a0\u00e0 bord"
+    assert json.loads(said)["count"] == 1

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_IN_WORDS = "\u00a0\u202f\u3000\u200c\u200d"  # spaces and joiners that ordinary writing has
 LONGEST_LINE = 1 << 20  # characters; the rest comes as a further line
 
 
@@ -44,7 +45,9 @@ def decode(data: bytes) -> str:
 
 def printable(text: str) -> str:
     """With nothing left that a terminal would obey."""
-    return "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in text)
+    return "".join(
+        mark if mark.isprintable() or mark in _IN_WORDS else repr(mark)[1:-1] for mark in text
+    )
 
 
 def inert(text: str) -> str:

@@ -1,6 +1,7 @@
 """The `tsuibi` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import io
 import os
 import sys
 from importlib import import_module
@@ -45,6 +46,11 @@ def main() -> int:
     command.add_arguments(parsers[name])
     arguments = parsers[name].parse_intermixed_args(sys.argv[2:])
     diagnostics.configure()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding in (
+        "ascii",
+        "ANSI_X3.4-1968",
+    ):
+        sys.stdout.reconfigure(encoding="utf-8")  # no locale is set, as under cron
     try:
         status = int(command.run(arguments))
         sys.stdout.flush()

@@ -13,6 +13,7 @@ from msgspec import Meta
 from tsuibi.base.addresses import Address, parse_address
 from tsuibi.base.patterns import matches
 from tsuibi.base.settings import NotNegative, Positive
+from tsuibi.base.text import printable
 
 Table = dict[str, Any]
 
@@ -214,7 +215,7 @@ class CruiseConfig:
 
     def __post_init__(self) -> None:
         for key, text in vars(self).items():
-            if not text.isprintable() or len(text) > 200:
+            if printable(text) != text or len(text) > 200:
                 raise ValueError(f"{key}: write it on one line, in up to 200 characters")
 
     @property
