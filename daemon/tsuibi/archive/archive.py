@@ -1,6 +1,5 @@
 """Stored readings within a selection, to be had as bins of any width."""
 
-import os
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +16,7 @@ from tsuibi.archive.log import Log
 from tsuibi.archive.selection import Selection, find_files, sources_in
 from tsuibi.archive.spans import Span, clusters, joined, outside, overlaps, without_strays
 from tsuibi.archive.summary import FINE, LEVELS
+from tsuibi.base.cores import usable_cores
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.patterns import matches
 from tsuibi.base.stamps import format_stamp
@@ -30,7 +30,7 @@ log = structlog.get_logger()
 
 T = TypeVar("T")
 
-_THREADS = min(len(os.sched_getaffinity(0)), 3)
+_MOST_THREADS = 3
 _EVER = 1 << 62
 _EVENTS_BEYOND = 3_600_000_000  # microseconds before the first reading, or after the last
 
@@ -232,7 +232,7 @@ def _summarised(files: list[Path], deadline: float) -> list[Log]:
 
 
 def in_parallel(work: Callable[[Log], T], logs: list[Log]) -> Iterator[T]:
-    pool = ThreadPoolExecutor(_THREADS)
+    pool = ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS))
     try:
         yield from pool.map(work, logs)
     finally:

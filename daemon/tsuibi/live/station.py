@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 import structlog
 
 from tsuibi.base.alarms import Alarms
+from tsuibi.base.courtesy import Courtesy
 from tsuibi.base.readings import Handled
 from tsuibi.config.schema import Config
 from tsuibi.console.history import History
@@ -44,6 +44,7 @@ class Station:
         self.logs: Logs | None = None
         self.history: History | None = None
         self.console: Console | None = None
+        self._courtesy = Courtesy()
 
     async def reconfigure(self, config: Config) -> None:
         """Keeps whatever the config leaves unchanged."""
@@ -100,7 +101,7 @@ class Station:
                 self._send(device, handled[sent:])
                 sent = index + 1
         if self.outputs:
-            os.sched_yield()  # a listener on this core runs now, not after the chores below
+            self._courtesy.give_way()
         if self.logs:
             self.logs.write(handled)
         pipeline.devices[device].catch_up()
