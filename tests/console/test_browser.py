@@ -131,3 +131,29 @@ def test_zooming_into_what_was_logged_before_a_restart(site):
         chart.dblclick()
         expect(page.get_by_role("button", name="Cruise")).to_have_attribute("aria-pressed", "true")
         assert not errors
+
+
+KEEP_CANVAS_TEXT = """
+const { fillText, clearRect } = CanvasRenderingContext2D.prototype;
+Object.assign(CanvasRenderingContext2D.prototype, {
+  clearRect(...box) { this.canvas.texts = []; clearRect.apply(this, box); },
+  fillText(text, ...place) { this.canvas.texts?.push(text); fillText.call(this, text, ...place); },
+});
+"""
+
+
+@pytest.mark.parametrize(
+    ("first", "turn", "labels"),
+    [(0, 1000, {"0", "90", "180", "270"}), (10, 0.0003, {"10", "10.0001", "10.0002", "10.0003"})],
+)
+def test_headings_have_round_ticks_and_a_long_name_hides_no_flag(site, first, turn, labels):
+    rows = [(n, (first + turn * n / 400) % 360) for n in range(400)]
+    name = "gyrocompass_on_the_main_bridge_a"
+    write_log(site.logs, f"{name}.heading", rows, "deg", time.time() - 420)
+    site.start(site.device(name) + f'[console]\nlisten = ":{free_port()}"')
+    with new_page() as page:
+        page.add_init_script(KEEP_CANVAS_TEXT)
+        page.goto(site.console)
+        drawn = "document.querySelector('#charts canvas')?.texts?.filter((text) => text >= 0)"
+        assert set(wait_for(lambda: page.evaluate(drawn))) == labels
+        assert page.locator(".scroller").evaluate("own => own.scrollWidth <= own.clientWidth")

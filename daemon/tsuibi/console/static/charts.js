@@ -8,6 +8,8 @@ const LEAST_DRAG = 8; // pixels
 const HOVER_REACH = 12;
 const STEPS = [1, 2, 5, 10, 15, 30, ...[1, 2, 5, 10, 15, 30].map((n) => n * 60), ...[1, 2, 3, 6, 12].map((n) => n * 3600),
   ...[1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000].map((n) => n * 86400)];
+// Each divides a circle, so that the ticks past north are as round as those before it.
+const ANGLE_STEPS = [...[9, 8, 7, 6, 5, 4, 3, 2, 1, 0].flatMap((places) => [1, 2, 5].map((n) => n / 10 ** places)), 10, 20, 30, 45, 90, 180, 360];
 const DRAWN = ["time", "rawHigh", "rawLow", "high", "low", "value", "pulse"];
 const charts = new Map();
 
@@ -99,7 +101,7 @@ function newChart(card, { channel }, onZoom) {
     padding: [6, 22, 0, 0],
     axes: [
       { ...axis, values: clock, space: (_plot, _axis, first, last) => (last - first < 300 ? 62 : 48), incrs: STEPS, size: 24 },
-      { ...axis, values: plain, space: 24, size: 62 },
+      { ...axis, values: plain, space: 22, size: 62, ...(channel.wraps_from !== null && { incrs: ANGLE_STEPS }) },
     ],
     series: [
       {},
