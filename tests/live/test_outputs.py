@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import time
+from collections import Counter
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -111,8 +112,11 @@ def test_a_slow_line_carries_whole_new_sentences_of_every_kind(site):
     sentences = data.split(b"\r\n")[:-1]
     assert len(data) < 480 * (time.monotonic() - began)
     assert sentences == [nmea(own[1:-3].decode()) for own in sentences]
-    assert {own[3:6] for own in sentences[-8:]} == {b"HDT", b"GGA", b"RMC", b"VTG"}
-    assert [own for own in sentences if b"HDT" in own][-1] == hdt(59.9)
+    kinds = Counter(own[3:6] for own in sentences)
+    assert all(kinds[kind] > 1 for kind in (b"HDT", b"GGA", b"RMC", b"VTG"))
+    last = {own[3:6]: own for own in sentences}
+    assert last[b"HDT"] == hdt(59.9)
+    assert last[b"GGA"].split(b",")[1] == last[b"RMC"].split(b",")[1] == rmc(595).split(b",")[1]
     line.unplug()
     assert site.relay("d", hdt(60), hdt(61))[1]["raw"] == 61
 
