@@ -48,10 +48,12 @@ def test_an_overflow_is_an_alarm_and_joins_no_halves(site):
             sender.send(b"5\r\n18.")
         site.process.send_signal(signal.SIGCONT)
         assert "datagrams lost" in site.alarm("d", "loss")
+        lost = site.status()["devices"]["d"]["lost_datagrams"]
+        wait_for(lambda: len(site.lines("d")) + lost >= 20_000)  # until then, there may be no room
         sender.send(b"77\r\n19.5\r\n")
     wait_for(lambda: site.lines("d")[-1:] == [b"19.5"])
     assert site.lines("d")[-3:-1] == [b"18.\\x18", b"77\\x18"]
-    assert site.status()["devices"]["d"]["lost_datagrams"] > 10_000
+    assert lost > 10_000
 
 
 def test_what_waits_on_a_connection_at_a_stop_is_logged(site):
