@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -23,14 +24,11 @@ def test_sigterm_flushes_what_has_just_come(site):
 def test_sighup_keeps_what_is_unchanged_and_survives_a_bad_config(site):
     kept, tuned, gone = (site.device(name, "timeout = 600") for name in ("kept", "tuned", "gone"))
     site.start(kept + tuned + gone)
-    said = []
-
-    def has_settled(name):  # at this pace, any hold-up is a gap and delays it
-        said.append(name)
-        return site.relay(name, hdt(1))[0]["flag"] == "ok"
-
-    wait_for(lambda: has_settled("kept"))
-    wait_for(lambda: has_settled("tuned"))
+    for name in "kept", "tuned":
+        for _ in range(12):
+            time.sleep(0.05)  # unpaced, a hold-up of 20 ms would be a long gap
+            [reading] = site.relay(name, hdt(1))
+        assert reading["flag"] == "ok"
 
     extra = Listener()
     changes = f'[channels."tuned.heading"]\nbias = 5\n[[outputs]]\nudp = "{extra.address}"\n[console]\nlisten = ":0"'
@@ -50,8 +48,7 @@ def test_sighup_keeps_what_is_unchanged_and_survives_a_bad_config(site):
     reload(site, '[log]\ndirectory = "moved"\n' + kept, "config reloaded")
     site.relay("kept", hdt(9))
     site.stop()
-    assert len(site.lines("kept")) == said.count("kept") + 1
-    assert len(list(site.logs.glob("runs/*"))) == 2
+    assert (len(site.lines("kept")), len(list(site.logs.glob("runs/*")))) == (13, 2)
     site.logs = site.folder / "moved"
     assert site.lines("kept") == [hdt(9)]
 
