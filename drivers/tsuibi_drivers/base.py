@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from datetime import date
+from math import isfinite
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -17,6 +18,13 @@ KNOTS_IN = {
     "mph": 1609.344 / 1852,
     "ft/min": 18.288 / 1852,
 }
+# By the unit's letter: hPa, pascals, bar, and millimetres and inches of mercury.
+HECTOPASCALS_IN = {"H": 1.0, "P": 0.01, "B": 1000.0, "M": 1.333224, "I": 33.8639}
+SURFACE_PRESSURES = 800.0, 1100.0  # hPa
+DEEPEST = 12_000.0  # metres
+PADDING = b" \t\x00\x02\x03\x11\x13"  # with STX and ETX, XON and XOFF
+
+_ANY_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 
 class Rejected(Exception):
@@ -74,7 +82,7 @@ class Driver(ABC):
 
 
 def text_of(line: bytes) -> str:
-    text = line.strip(b" \t\x00\x02\x03\x11\x13").decode("latin-1")  # padding, STX/ETX, XON/XOFF
+    text = line.strip(PADDING).decode("latin-1")
     if not (text.isascii() and text.replace("\t", " ").isprintable()):
         raise Rejected("garbage")
     return text
@@ -97,6 +105,27 @@ def number(text: str, low: float = -1e15, high: float = 1e15) -> float:
     if not low <= value <= high:
         raise Rejected("out of range")
     return value
+
+
+def any_number(text: str) -> float:
+    """Of an unknown instrument, so of any size, and perhaps with an exponent."""
+    if not (_ANY_NUMBER.fullmatch(text) and isfinite(float(text))):
+        raise Rejected("bad number")
+    return float(text)
+
+
+def require_name(quantity: str, key: str) -> None:
+    if not quantity.isidentifier():
+        raise ValueError(f"{key}: {quantity!r} is not a name; use letters, digits and _")
+
+
+def named_columns(names: Sequence[str]) -> list[tuple[int, str]]:
+    """The place of each name in a config's `names`, where `""` skips a column."""
+    for name in filter(None, names):
+        require_name(name, "names")
+        if names.count(name) > 1:
+            raise ValueError(f"names: {name!r} is there twice; call the second {name}_2")
+    return [(column, name) for column, name in enumerate(names) if name]
 
 
 def celsius(text: str, unit: str) -> float:

@@ -1,12 +1,7 @@
 """Any other instrument: each named group of `pattern` is a quantity."""
 
-import re
-from math import isfinite
-
-from tsuibi_drivers.base import Driver, Rejected, Report
+from tsuibi_drivers.base import Driver, Rejected, Report, any_number, require_name
 from tsuibi_drivers.patterns import Pattern
-
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 
 class Regex(Driver):
@@ -21,8 +16,7 @@ class Regex(Driver):
         quantity: str = "value",
     ) -> None:
         """With no pattern, the whole line is one number, named `quantity`."""
-        if not quantity.isidentifier():
-            raise ValueError(f"quantity: {quantity!r} is not a name; use letters, digits and _")
+        require_name(quantity, "quantity")
         self._patterns, self._ignored = _compiled(pattern, "pattern"), _compiled(ignore, "ignore")
         if not all(own.names for own in self._patterns):
             raise ValueError(
@@ -52,9 +46,7 @@ class Regex(Driver):
         values = []
         for name, group in found.items():
             if field := (group or "").strip():
-                if not (_NUMBER.fullmatch(field) and isfinite(float(field))):
-                    raise Rejected("bad number")
-                values.append((name, float(field)))
+                values.append((name, any_number(field)))
         return Report(values, ignored="empty")
 
 

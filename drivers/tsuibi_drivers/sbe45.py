@@ -1,6 +1,7 @@
 """Sea-Bird SBE 45 thermosalinograph: ` 9.4000,  3.41000,  31.4700, 1483.300`.
 
-Salinity and sound speed are each optional. Its interface box names the fields, as in
+After the temperature, conductivity, salinity and sound speed are each optional. `OutputFormat=2`
+puts salinity before conductivity. Its interface box names the fields, as in
 `t1= 9.4000, c1= 3.41000, s= 31.4700, sv=1483.300, t2= 9.1127`.
 """
 
@@ -25,6 +26,9 @@ class Sbe45(Driver):
     device_name = "tsg"
     quantities = tuple(_RANGES)
 
+    def __init__(self) -> None:
+        self._last_sent: set[str] = set()
+
     def parse(self, line: bytes) -> Report:
         text = text_of(line).removeprefix("S>").strip()
         if not text:
@@ -32,13 +36,23 @@ class Sbe45(Driver):
         if text.startswith("t1=") and (named := _NAMED.findall(text)):
             fields = {_NAMES[name]: value for name, value in named}
         elif _BARE.fullmatch(text):
-            first, second, *rest = text.split(",")
-            fields = {"temperature": first, "conductivity": second}
-            fields |= {
-                "sound_speed" if float(value) > 1000 else "salinity": value for value in rest
-            }
-            if len(fields) < 2 + len(rest):
-                raise Rejected("unexpected format")
+            texts = text.split(",")
+            fields = dict(zip(_order(texts), texts, strict=True))
+            # A line that has lost its start or its end can look like another format.
+            before, self._last_sent = self._last_sent, set(fields)
+            if not before <= self._last_sent:
+                raise Rejected("cut short")
         else:
             raise Rejected("unexpected format")
         return Report([(name, number(value, *_RANGES[name])) for name, value in fields.items()])
+
+
+def _order(texts: list[str]) -> list[str]:
+    """Conductivity has five decimals; temperature and salinity have four."""
+    last = ["sound_speed"] if float(texts[-1]) > 1000 else []
+    decimals = [len(text.partition(".")[2]) for text in texts[: len(texts) - len(last)]]
+    if len(decimals) > 3 or decimals[0] == 5:
+        raise Rejected("unexpected format")
+    is_salinity_first = decimals in ([4, 4], [4, 4, 5])
+    middle = ["salinity", "conductivity"] if is_salinity_first else ["conductivity", "salinity"]
+    return ["temperature", *middle[: len(decimals) - 1], *last]

@@ -1,13 +1,14 @@
+import re
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from math import isfinite
 
 import pytest
-from hypothesis import given
 from hypothesis import strategies as st
 
-from support.lines import nmea
-from support.mutation import mutated
+from support.lines import gill, nmea
+from support.mutation import fuzz, mutated
 from tsuibi.simulator.instruments import voyage
 from tsuibi_drivers import DRIVERS, Rejected
 
@@ -26,16 +27,40 @@ LINES = [
     b"05-17-2024 223001.0 47812.20 99",
     b"04:024950 00",
     b"21.7652",
+    b"IWG1,20250602T090000,43.5,141.25,300" + b",1.5" * 28,
+    b"9.4, 3.41, 31.47, 1483.3",
+    b"t1= 9.4, c1= 3.41, s= 31.47, t2= 9.1",
+    gill("Q,121,010.00,N,+344.66,+021.76,00,"),
+    gill("Q,170,005.14,1019.5,035.0,+024.7,+008.3,+04.9,00,"),
+    b"$PRDID,-1.20,3.40,210.50",
+    b"$IIVWR,40.0,L,12.0,N,,M,,K",
+    b"$WIXDR,P,1.012,B,DQ1,C,17.0,C,DQ1,A,1.0,D,ROLL,",
+    b"0R0,Dm=205D,Sm=5.0M,Ta=11.0C,Ua=80.0P,Pa=1004.0H",
+    b"3.5kHz,4390.10,1,12.0kHz,4388.70,1,1500,50.2,-4.5",
 ]
 
 
+def values_of(driver, line):
+    with suppress(Rejected):
+        values = driver.parse(line).values
+        assert all(isfinite(value) and driver.gives(key) for key, value in values)
+        return values
+    return ()
+
+
 @pytest.mark.parametrize("name", DRIVERS)
-@given(st.lists(mutated(LINES), max_size=6))
-def test_a_driver_gives_finite_values_or_a_reason(name, lines):
-    driver, resummed = DRIVERS[name](), DRIVERS[name]()
-    for line in lines:
-        body = line[1:].partition(b"*")[0].decode("ascii", "ignore")
-        for reader, text in (driver, line), (resummed, nmea(body)):
-            with suppress(Rejected):
-                values = reader.parse(text).values
-                assert all(isfinite(value) and reader.gives(key) for key, value in values)
+def test_a_driver_gives_finite_values_or_a_reason(name):
+    build = partial(DRIVERS[name], **{"names": ["", "flow"]} if name == "columns" else {})
+    own = [line for line in LINES if values_of(build(), line)]
+    assert own, "no sample line is for this driver"
+
+    def read(lines):
+        driver, resummed, found = build(), build(), []
+        for line in lines:
+            body = re.split(b"[*\x03]", line[1:])[0].decode("ascii", "ignore")
+            mended = gill(body) if name == "gill" else nmea(body)
+            found += [*values_of(driver, line), *values_of(resummed, mended)]
+        return found
+
+    lines = st.lists(mutated(own) | mutated(LINES), min_size=2, max_size=6)
+    assert fuzz(lines, read, Rejected) >= 5

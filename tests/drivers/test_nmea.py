@@ -61,7 +61,7 @@ def values(*lines, **options):
             "YXXDR,C,18.4,C,SST,P,1.02,B,BARO,C,50.0,F,AIR",
             {"temperature": 18.4, "pressure": 1020, "temperature_air": 10},
         ),
-        ("SDDPT,5.3,0.4,", {"depth": 5.3}),
+        ("SDDPT,5.3,0.4,", {"depth": 5.3, "depth_offset": 0.4}),
         ("SDDBT,100.0,f,,M,,F", {"depth": 30.48}),
         ("SDDBT,,f,0.0,M,10,F", {"depth": 18.288}),
         ("PHHDT,12.5,T", {"heading": 12.5}),

@@ -1,10 +1,12 @@
-"""Motion sensors: Kongsberg's PSXN, and PASHR. Roll is port up, pitch bow up, and heave up."""
+"""Motion sensors: PSXN, PASHR and PRDID. Roll is port up, pitch bow up, and heave up."""
 
 from tsuibi_drivers.base import Rejected
-from tsuibi_drivers.nmea.fields import Measured, aside, measured
-from tsuibi_drivers.nmea.sentences import Content, reads
+from tsuibi_drivers.nmea.content import Content
+from tsuibi_drivers.nmea.fields import Measured, aside, bearing_aside, measured
+from tsuibi_drivers.nmea.sentences import reads
 
 QUANTITIES = ("roll", "pitch", "heave")
+KINDS = ("PSXN", "PASHR", "PRDID")
 
 # What each quality field of `$PSXN,20` speaks for.
 _JUDGED = (
@@ -14,10 +16,56 @@ _JUDGED = (
     ("roll", "pitch"),
 )
 _INVALID = "2"
+_STEADY = 3  # lines
 
 
-def _attitude(roll: str, pitch: str, heave: list[Measured]) -> Content:
+class MotionSensor:
+    """What a port's motion sensor has shown of its habits."""
+
+    def __init__(self, good_flag: int | None) -> None:
+        self._good_flag = good_flag
+        self._ones = 0  # in a row, until they are steady
+        self._has_read_zero = False
+        self._is_zero = False
+        self._has_heading = False
+
+    def judge(self, content: Content) -> None:
+        if content.flag and not self._is_good(content.flag):
+            content.invalid = [*content.invalid, *(item[0] for item in content.measured)]
+            content.measured = []
+        elif not self._has_heading:
+            # One with no compass to aid it sends a heading of zero for ever.
+            self._has_heading = any(
+                q == "heading" and float(text) for q, _, text in content.measured
+            )
+            if not self._has_heading:
+                content.measured = [item for item in content.measured if item[0] != "heading"]
+
+    def notice(self) -> str:
+        if not (self._has_read_zero or self._is_zero):
+            return ""
+        return (
+            f"PASHR's last flag of 0 is taken as {'invalid' if self._ones >= _STEADY else 'good'}, "
+            "but makers differ. Say which value is good: `pashr_good = 0` for iXblue and SBG, "
+            "or `pashr_good = 1` for Applanix"
+        )
+
+    def _is_good(self, flag: str) -> bool:
+        if self._good_flag is not None:
+            return (flag == "0") == (self._good_flag == 0)
+        self._is_zero = flag == "0"
+        if not self._is_zero:
+            self._ones += 1
+        elif self._ones >= _STEADY:
+            return False
+        else:
+            self._ones, self._has_read_zero = 0, True
+        return True
+
+
+def _attitude(roll: str, pitch: str, heave: list[Measured], heading: str) -> Content:
     values = measured("roll", roll, -180, 180) + measured("pitch", pitch, -90, 90) + heave
+    values += bearing_aside("heading", heading)
     return Content(values, () if roll and pitch else ("roll", "pitch"))
 
 
@@ -28,13 +76,14 @@ def _psxn(*fields: str) -> Content:
     if len(fields) != 5:
         raise Rejected("wrong field count")
     if fields[0] == "20":
+        if _INVALID not in fields:
+            return Content(bars=())
         judged = zip(_JUDGED, fields[1:], strict=True)
         barred = [name for names, quality in judged if quality == _INVALID for name in names]
         return Content(invalid=barred, bars=barred)
-    _, roll, pitch, _, down = fields
-    return _attitude(
-        roll, pitch, [(q, 0.0 - value, text) for q, value, text in aside("heave", down, -99, 99)]
-    )
+    _, roll, pitch, heading, down = fields
+    heave = [(q, 0.0 - value, text) for q, value, text in aside("heave", down, -99, 99)]
+    return _attitude(roll, pitch, heave, heading)
 
 
 @reads("PASHR", range(1, 64))
@@ -43,7 +92,16 @@ def _pashr(*fields: str) -> Content:
         return Content()
     if not 9 <= len(fields) <= 11:
         raise Rejected("wrong field count")
+    _, heading, true, roll, pitch, heave = fields[:6]
+    content = _attitude(roll, pitch, aside("heave", heave, -99, 99), heading if true == "T" else "")
     # The last is the inertial unit's status; or, in the shorter form, the quality of its aiding.
-    if len(fields) > 9 and fields[-1] == "0":
-        return Content(invalid=QUANTITIES)
-    return _attitude(fields[3], fields[4], aside("heave", fields[5], -99, 99))
+    content.flag = fields[-1] if len(fields) > 9 else ""
+    return content
+
+
+@reads("PRDID", (3, 4))
+def _prdid(*fields: str) -> Content:
+    pitch, roll, heading, *rest = fields
+    if any(rest):
+        raise Rejected("wrong field count")
+    return _attitude(roll, pitch, [], heading)

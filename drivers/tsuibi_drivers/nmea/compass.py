@@ -1,7 +1,8 @@
 """Gyros and compasses: HDT, THS, ROT, HDG and HDM."""
 
+from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import bearing, easterly, expect, has_fix, measured
-from tsuibi_drivers.nmea.sentences import Content, reads
+from tsuibi_drivers.nmea.sentences import reads
 
 QUANTITIES = ("heading", "heading_magnetic", "rate_of_turn")
 

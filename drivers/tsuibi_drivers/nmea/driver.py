@@ -1,7 +1,9 @@
 """Any NMEA 0183 talker."""
 
+from typing import Literal
+
 from tsuibi_drivers.base import Driver, Report
-from tsuibi_drivers.nmea import attitude, compass, gnss, loran, water, weather
+from tsuibi_drivers.nmea import attitude, compass, gnss, loran, transducers, water, weather
 from tsuibi_drivers.nmea.sentences import SENTENCES
 from tsuibi_drivers.nmea.stream import Stream
 
@@ -11,24 +13,29 @@ class Nmea(Driver):
     device_name = "nmea"
     quantities = tuple(
         name
-        for part in (gnss, compass, water, loran, weather, attitude)
+        for part in (gnss, compass, water, loran, weather, attitude, transducers)
         for name in part.QUANTITIES
     )
 
-    def __init__(self, *, sentences: list[str] | None = None) -> None:
-        """`sentences` limits what is read, by type (`HDT`) or with its talker (`HEHDT`)."""
+    def __init__(
+        self, *, sentences: list[str] | None = None, pashr_good: Literal[0, 1] | None = None
+    ) -> None:
+        """`sentences` limits what is read, by type (`HDT`) or with its talker (`HEHDT`).
+
+        `pashr_good` is the value of PASHR's last flag that means good.
+        """
         for name in sentences or ():
             if name not in SENTENCES and name[2:] not in SENTENCES:
                 raise ValueError(
                     f"sentences: {name!r} is not read; choose from {', '.join(SENTENCES)}"
                 )
-        self._stream = Stream(sentences)
+        self._stream = Stream(sentences, pashr_good)
 
     def gives(self, quantity: str) -> bool:
         return quantity in self.quantities or quantity.startswith("temperature_")
 
     def notice(self) -> str:
-        return self._stream.talkers.notice()
+        return self._stream.notice()
 
     def sentences(self) -> list[str]:
         return sorted(self._stream.heard)

@@ -6,15 +6,19 @@ latitude, takes `nan`, and hands back the text of anything that it cannot conver
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Final
 
 from tsuibi_drivers.base import Clock, Rejected, calendar_day, number, stated_clock
 
-_TIME = re.compile(r"(\d\d)(\d\d)(\d\d(?:\.\d*)?)").fullmatch
-_LATITUDE = re.compile(r"(\d{0,2})([0-5]\d(?:\.\d*)?)").fullmatch  # some leave out leading zeros
-_LONGITUDE = re.compile(r"(\d{0,3})([0-5]\d(?:\.\d*)?)").fullmatch
+_TIME: Final = re.compile(r"(\d\d)(\d\d)(\d\d(?:\.\d*)?)").fullmatch
+_MINUTES = r"([0-5]\d(?:\.\d*)?|60\.0+)"  # some round up to 60 without carrying
+_LATITUDE: Final = re.compile(r"(\d{0,2})" + _MINUTES).fullmatch  # some leave out leading zeros
+_LONGITUDE: Final = re.compile(r"(\d{0,3})" + _MINUTES).fullmatch
+_calendar_day: Final = lru_cache(4)(calendar_day)
 
 # Dead reckoning, a value typed in by hand, a simulator's and an unsafe one are not measurements.
-_NO_FIX_MODES = "NVEMSU"
+_NO_FIX_MODES: Final = "NVEMSU"
 
 Measured = tuple[str, float, str]  # quantity, value, and the text that gave it
 
@@ -73,10 +77,10 @@ def easterly(text: str, direction: str) -> float:
 
 
 def clock(time: str, day: str = "", month: str = "", year: str = "") -> Clock | None:
-    if not (found := _TIME(time)):
+    if not _TIME(time):
         return None
-    stated = calendar_day(year, month, day) if year.isdigit() and len(year) in (2, 4) else None
-    return stated_clock(stated, found[1], found[2], found[3])
+    stated = _calendar_day(year, month, day) if year.isdigit() and len(year) in (2, 4) else None
+    return stated_clock(stated, time[:2], time[2:4], time[4:])
 
 
 def expect(letter: str, *allowed: str) -> None:
@@ -95,7 +99,8 @@ def has_fix(mode: str) -> bool:
 def lettered(fields: Sequence[str]) -> Sequence[str]:
     """The true, magnetic, knots and km/h fields of VTG or VHW, each followed by its letter."""
     for letter, wanted in zip(fields[1:8:2], "TMNK", strict=True):
-        expect(letter, wanted, "")
+        if letter and letter != wanted:
+            raise Rejected("bad unit or status letter")
     return fields[0:8:2]
 
 

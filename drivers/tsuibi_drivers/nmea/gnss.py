@@ -1,6 +1,7 @@
 """Position and velocity: GGA, GNS, RMC, GLL, VTG and ZDA."""
 
 from tsuibi_drivers.base import number
+from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import (
     Measured,
     aside,
@@ -15,7 +16,7 @@ from tsuibi_drivers.nmea.fields import (
     measured,
     position,
 )
-from tsuibi_drivers.nmea.sentences import Content, reads
+from tsuibi_drivers.nmea.sentences import reads
 
 POSITION = ("latitude", "longitude")
 VELOCITY = ("sog", "cog")

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import Measured, aside, measured
-from tsuibi_drivers.nmea.sentences import Content, reads
+from tsuibi_drivers.nmea.sentences import reads
 from tsuibi_drivers.quantities import TDS
 
 QUANTITIES = (*TDS, "gri")

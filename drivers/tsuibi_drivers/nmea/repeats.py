@@ -1,21 +1,19 @@
 """Lets each measurement through once, however many sentences carry it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Final
 
+from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import Measured, last_digit
-from tsuibi_drivers.nmea.sentences import Content
 
 # Quantities that are measured together, and so are repeated or new together.
-GROUP = {"longitude": "latitude", "cog": "sog", "pitch": "roll"}
-_PER_MINUTE = ("latitude", "longitude")
+GROUP: Final = {"longitude": "latitude", "cog": "sog", "pitch": "roll", "depth_offset": "depth"}
+_PER_MINUTE: Final = ("latitude", "longitude")
 
 
-@dataclass(slots=True)
 class _Latest:
-    values: Sequence[Measured]
-    seconds: float | None
-    carriers: set[str]  # the addresses that have carried it
+    def __init__(self, values: list[Measured], seconds: float | None, address: str) -> None:
+        self.values, self.seconds = values, seconds
+        self.carriers = [address]  # the addresses that have carried it
 
 
 class Repeats:
@@ -23,23 +21,20 @@ class Repeats:
         self._latest: dict[str, _Latest] = {}
 
     def new_in(self, address: str, content: Content) -> list[tuple[str, float]]:
-        seconds = content.clock.seconds if content.clock else None
+        seconds = None if content.clock is None else content.clock.seconds
+        if not content.measured:
+            return []
         if len(content.measured) == 1:
             quantity, value, _ = content.measured[0]
-            latest = self._latest.get(quantity)
-            if (
-                latest
-                and seconds is None
-                and len(latest.carriers) == 1
-                and address in latest.carriers
-            ):
-                latest.values, latest.seconds = content.measured, None  # nothing else carries it
-                return [(quantity, value)]
             is_new = self._is_new(quantity, address, content.measured, seconds)
             return [(quantity, value)] if is_new else []
         groups: dict[str, list[Measured]] = {}
         for item in content.measured:
-            groups.setdefault(GROUP.get(item[0], item[0]), []).append(item)
+            group = GROUP.get(item[0], item[0])
+            if group in groups:
+                groups[group].append(item)
+            else:
+                groups[group] = [item]
         return [
             (quantity, value)
             for group, values in groups.items()
@@ -48,27 +43,26 @@ class Repeats:
         ]
 
     def is_repeat(
-        self, group: str, address: str, values: Sequence[Measured], seconds: float | None
+        self, group: str, address: str, values: list[Measured], seconds: float | None
     ) -> bool:
         latest = self._latest.get(group)
         return latest is not None and _repeats(latest, address, values, seconds)
 
     def _is_new(
-        self, group: str, address: str, values: Sequence[Measured], seconds: float | None
+        self, group: str, address: str, values: list[Measured], seconds: float | None
     ) -> bool:
         latest = self._latest.get(group)
         if latest and _repeats(latest, address, values, seconds):
-            latest.carriers.add(address)
+            if address not in latest.carriers:
+                latest.carriers.append(address)
             if latest.seconds is None:
                 latest.seconds = seconds
             return False
-        self._latest[group] = _Latest(values, seconds, {address})
+        self._latest[group] = _Latest(values, seconds, address)
         return True
 
 
-def _repeats(
-    latest: _Latest, address: str, values: Sequence[Measured], seconds: float | None
-) -> bool:
+def _repeats(latest: _Latest, address: str, values: list[Measured], seconds: float | None) -> bool:
     is_other_carrier = address not in latest.carriers
     if seconds is None or latest.seconds is None:
         return is_other_carrier and _agree(latest.values, values)
@@ -81,7 +75,7 @@ def _repeats(
     return is_same_time and _agree(latest.values, values)
 
 
-def _agree(first: Sequence[Measured], second: Sequence[Measured]) -> bool:
+def _agree(first: list[Measured], second: list[Measured]) -> bool:
     """Whether they differ by less than the coarser one's last digit."""
     for (quantity, a, a_text), (_, b, b_text) in zip(first, second, strict=False):
         if a != b:

@@ -5,22 +5,9 @@ from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 import pynmea2
-from msgspec import Struct
 
-from tsuibi_drivers.base import Clock
-from tsuibi_drivers.nmea.fields import Measured
+from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.quantities import TDS
-
-
-class Content(Struct, gc=False):
-    """What one sentence says, before repeats are taken out."""
-
-    measured: Sequence[Measured] = ()
-    invalid: Sequence[str] = ()
-    clock: Clock | None = None
-    has_no_status: bool = False  # so it stands or falls with the receiver's other sentences
-    bars: Sequence[str] | None = None  # invalid in later sentences too, until it says otherwise
-    mode: str | None = None  # of a fix; empty if it states none
 
 
 class Sentence(NamedTuple):

@@ -3,25 +3,25 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Final
 
 from tsuibi_drivers.base import MARKED_INVALID, Fix, Rejected, Report
+from tsuibi_drivers.gill_status import Heater
+from tsuibi_drivers.nmea import attitude
+from tsuibi_drivers.nmea.content import Content
+from tsuibi_drivers.nmea.fields import Measured
+from tsuibi_drivers.nmea.precedence import Precedence, ranks_of
 from tsuibi_drivers.nmea.repeats import Repeats
-from tsuibi_drivers.nmea.sentences import SENTENCES, Content, Sentence
+from tsuibi_drivers.nmea.sentences import SENTENCES, Sentence
 from tsuibi_drivers.nmea.talkers import Talkers
 
 # Address, fields, and checksum. The fields stop at any byte that a sentence cannot hold.
 _SENTENCE: Final = re.compile(rb"[$!]([A-Z][A-Z0-9]{3,9}),([ \"#%-)+-~]*)(\* ?[0-9A-Fa-f]{1,2})?")
-_COMPASS_SENTENCES: Final = {
-    "HDT": "heading",
-    "THS": "heading",
-    "HDG": "heading_magnetic",
-    "HDM": "heading_magnetic",
-}
 _SEAPATH: Final = ("IN", "GP", "GN")  # the talkers that `$PSXN,20` speaks for
-_ENDINGS: Final = [b"*%02X" % checksum for checksum in range(256)]
+_ENDINGS: Final = {form % value: value for form in (b"*%02X", b"*%02x") for value in range(128)}
 _PADDING: Final = [""] * 3  # for the fields that older forms of a sentence lack
-_DOLLAR: Final = ord("$")
+_DOLLAR: Final = 0x24
 _UNCHECKED_PROOF: Final = 5  # lines of one kind that show it is never sent with a checksum
 _MOST_ADDRESSES: Final = 256
 _MOST_THERMOMETERS: Final = 16
@@ -31,10 +31,18 @@ NOT_READ: Final = "other sentence"
 
 class _Kind:
     def __init__(self, address: str, name: str, sentence: Sentence) -> None:
-        self.address, self.name, self.sentence = address, name, sentence
+        self.address, self.name = address, name
+        self.field_counts, self.pick, self.read = (
+            sentence.field_counts,
+            sentence.pick,
+            sentence.read,
+        )
+        self.is_attitude = name in attitude.KINDS
         self.talker = address[:2]
+        self.ranks = ranks_of(name)
 
 
+@lru_cache(_MOST_ADDRESSES)
 def _kind_of(address: str) -> _Kind | None:
     """`P` begins a maker's own address, but also talkers such as iXblue's `PH`."""
     is_makers = address[0] == "P" and (address in SENTENCES or address.startswith("PGRM"))
@@ -43,27 +51,37 @@ def _kind_of(address: str) -> _Kind | None:
     return _Kind(address, name, sentence) if sentence else None
 
 
+_fix: Final = lru_cache(_MOST_ADDRESSES)(Fix)  # there are few, and making one is slow
+
+
 class Stream:
     """The sentences of one port."""
 
-    def __init__(self, sentences: list[str] | None) -> None:
+    def __init__(self, sentences: list[str] | None, pashr_good: int | None) -> None:
         self._wanted = sentences
         self._checked: dict[bytes, _Kind] = {}  # by `$` and address
         self._unchecked: Counter[bytes] = Counter()
         self._repeats = Repeats()
-        self._compass_credit: dict[str, int] = {}
-        self.talkers = Talkers(self._repeats)
+        self._talkers = Talkers(self._repeats)
+        self._precedence = Precedence(self._talkers)
+        self._motion_sensor = attitude.MotionSensor(pashr_good)
+        self._heater = Heater()
+        self._depth_offsets: dict[str, list[Measured]] = {}  # by talker
         self._barred: Sequence[str] = ()
         self.heard: set[str] = set()
         self._has_fix: dict[str, bool] = {}  # by talker
         self._places: dict[str, tuple[float, float]] = {}
         self._thermometers: set[str] = set()
 
+    def notice(self) -> str:
+        notices = self._talkers.notice(), self._motion_sensor.notice(), self._heater.notice()
+        return "; ".join([notice for notice in notices if notice])
+
     def parse(self, line: bytes) -> Report:
         # Nearly every line is one whole sentence of a kind seen before, and needs no search.
         if (known := self._checked.get(line[:7])) and len(known.address) < 6:
             body = line[1:-3]
-            if _ENDINGS[_checksum(body)] == line[-3:] and line.isascii() and _DOLLAR not in body:
+            if _ENDINGS.get(line[-3:]) == _checksum(body):
                 return self._read(known, body[len(known.address) + 1 :].decode().split(","))
 
         report: Report | None = None
@@ -96,24 +114,26 @@ class Stream:
         return self._read(kind, found[2].decode().rstrip().split(","))
 
     def _read(self, kind: _Kind, fields: list[str]) -> Report:
-        sentence = kind.sentence
-        if len(fields) not in sentence.field_counts:
+        if len(fields) not in kind.field_counts:
             raise Rejected("wrong field count")
 
-        content = sentence.read(*sentence.pick(fields + _PADDING) if sentence.pick else fields)
+        content = kind.read(*kind.pick(fields + _PADDING) if kind.pick else fields)
         self._reconcile(kind, content)
-        has_rival = self.talkers.sift(kind.talker, kind.address, content)
+        # A sentence that only passes verdicts is no source of its own.
+        is_ranked = bool(kind.ranks) and content.bars is None
+        is_copy = is_ranked and self._precedence.sift(kind.ranks, content)
+        has_rival = self._talkers.sift(kind.talker, kind.address, content)
         if has_rival and not (content.measured or content.invalid):
             return Report(ignored="other talker", clock=content.clock)
         values = self._repeats.new_in(kind.address, content)
         why = (
             "repeat"
-            if content.measured
+            if content.measured or (is_copy and not content.invalid)
             else MARKED_INVALID
             if content.invalid
             else "no measurement"
         )
-        fix = None if content.mode is None else Fix(kind.talker, content.mode)
+        fix = None if content.mode is None else _fix(kind.talker, content.mode)
         return Report(values, content.invalid, why, content.clock, None, fix)
 
     def _allow_unchecked(self, address: bytes, rest: bytes) -> None:
@@ -135,6 +155,8 @@ class Stream:
         kind = known.name
         if content.mode is not None and content.measured and content.measured[0][0] == "latitude":
             self._check_short_position(known.talker, content)
+        if known.is_attitude:
+            self._motion_sensor.judge(content)
         if content.bars is not None:
             self._barred = content.bars
         elif self._barred and (kind == "PSXN" or known.talker in _SEAPATH):
@@ -143,23 +165,28 @@ class Stream:
                 content.invalid = [*content.invalid, *barred]
                 is_whole = "latitude" in barred  # a fix's status is nothing without it
                 content.measured = [m for m in content.measured if not (is_whole or m[0] in barred)]
-        if kind in _COMPASS_SENTENCES:
-            self._compass_credit[_COMPASS_SENTENCES[kind]] = 3  # VHW sentences
-        elif kind in ("GGA", "GNS", "RMC"):
+        if kind in ("GGA", "GNS", "RMC"):
             self._has_fix[known.talker] = bool(content.measured)
-        elif kind == "VHW":
-            # Its headings are late copies, of use only where no compass speaks for itself.
-            credit = self._compass_credit
-            content.measured = [item for item in content.measured if credit.get(item[0], 0) <= 0]
-            self._compass_credit = {name: max(left - 1, 0) for name, left in credit.items()}
+        elif kind == "MWV":
+            self._heater.hear(content.flag)
+        elif kind == "DPT" and content.measured:
+            self._depth_offsets[known.talker] = content.measured[1:]
+        elif kind == "DBT" and content.measured:
+            # Whichever of a sounder's two sentences comes first, its depth has the offset.
+            content.measured = [*content.measured, *self._depth_offsets.get(known.talker, ())]
         elif kind == "XDR":
-            for quantity, _, _ in content.measured:
-                if len(self._thermometers) < _MOST_THERMOMETERS:
-                    self._thermometers.add(quantity)
-            content.measured = [item for item in content.measured if item[0] in self._thermometers]
+            content.measured = [item for item in content.measured if self._has_room(item[0])]
         elif content.has_no_status and self._has_lost_fix(known.talker):
             content.invalid = [quantity for quantity, _, _ in content.measured]
-            content.measured = ()
+            content.measured = []
+
+    def _has_room(self, quantity: str) -> bool:
+        """Each label of a thermometer makes a channel, so their number is limited."""
+        if quantity == "temperature_air" or not quantity.startswith("temperature_"):
+            return True
+        if len(self._thermometers) < _MOST_THERMOMETERS:
+            self._thermometers.add(quantity)
+        return quantity in self._thermometers
 
     def _has_lost_fix(self, talker: str) -> bool:
         """A multiplexer's own talker passes on the others' fixes."""
@@ -177,9 +204,13 @@ class Stream:
 
 
 def _checksum(body: bytes) -> int:
+    """Negative if a sentence cannot hold these bytes."""
     checksum = 0
     for index in range(len(body)):  # compiled, far quicker than iterating
-        checksum ^= body[index]
+        byte = body[index]
+        if byte > 127 or byte == _DOLLAR:
+            return -1
+        checksum ^= byte
     return checksum
 
 

@@ -6,8 +6,8 @@ told by how often a rival has spoken since.
 
 from typing import Final
 
+from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.repeats import GROUP, Repeats
-from tsuibi_drivers.nmea.sentences import Content
 
 # One receiver may change among these with the satellites that it uses.
 _GNSS: Final = {"GP", "GN", "GL", "GA", "GB", "BD", "GQ", "GI"}
@@ -49,6 +49,8 @@ class Talkers:
                 refused.append(quantity)
                 if quantity == "latitude" and not claim.rival:
                     refused.append("")  # one receiver under two names: its status may pass
+        if not (refused or content.invalid):
+            return False
         others = [q for q in content.invalid if self._is_anothers(GROUP.get(q, q), talker)]
         if not (refused or others):
             return False
@@ -57,6 +59,10 @@ class Talkers:
         content.measured = [m for m in content.measured if GROUP.get(m[0], m[0]) not in refused]
         content.invalid = [quantity for quantity in content.invalid if quantity not in others]
         return True
+
+    def release(self, quantity: str) -> None:
+        """The next talker to give it has it."""
+        self._claims.pop(quantity, None)
 
     def notice(self) -> str:
         contested = {

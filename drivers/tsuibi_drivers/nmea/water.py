@@ -1,6 +1,7 @@
-"""Logs, sounders and thermometers: VBW, VHW, PUHAW, DPT, DBT and MTW."""
+"""Logs, sounders and thermometers: VBW, VHW, PUHAW, DPT, DBT, DBS, DBK and MTW."""
 
-from tsuibi_drivers.base import Rejected, celsius
+from tsuibi_drivers.base import DEEPEST, Rejected, celsius
+from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import (
     Measured,
     aside,
@@ -10,7 +11,7 @@ from tsuibi_drivers.nmea.fields import (
     lettered,
     measured,
 )
-from tsuibi_drivers.nmea.sentences import Content, reads
+from tsuibi_drivers.nmea.sentences import reads
 
 QUANTITIES = (
     "water_speed",
@@ -21,11 +22,13 @@ QUANTITIES = (
     "water_east",
     "water_heading",
     "depth",
+    "depth_offset",
+    "depth_surface",
+    "depth_keel",
     "temperature",
 )
 
 _FASTEST = 99.0  # knots; logs send 99.9 or more for no reading
-_DEEPEST = 12_000.0  # metres
 
 
 def _speed(quantity: str, text: str) -> list[Measured]:
@@ -71,25 +74,44 @@ def _puhaw(*fields: str) -> Content:
     return Content(velocity + bearing_aside("water_heading", heading))
 
 
-def _depth(text: str, metres_in_one: float) -> list[Measured]:
+def _depth(quantity: str, text: str, metres_in_one: float) -> list[Measured]:
     """A sounder that has lost the bottom may send zero."""
-    found = measured("depth", text, 0, _DEEPEST / metres_in_one)
+    found = measured(quantity, text, 0, DEEPEST / metres_in_one)
     return [(name, depth * metres_in_one, text) for name, depth, _ in found if depth]
 
 
 @reads("DPT", (2, 3))
 def _dpt(*fields: str) -> Content:
-    depth = _depth(fields[0], 1.0)
-    return Content(depth, () if depth else ("depth",))
+    if not (depth := _depth("depth", fields[0], 1.0)):
+        return Content(invalid=("depth",))
+    return Content(depth + aside("depth_offset", fields[1], -99, 99))
+
+
+def _in_three_units(quantity: str, fields: tuple[str, ...]) -> Content:
+    feet, feet_unit, metres, metres_unit, fathoms, *_ = *fields, "", "", "", ""
+    expect(feet_unit, "f", "F", "")
+    expect(metres_unit, "M", "m", "")
+    depth = (
+        _depth(quantity, metres, 1.0)
+        or _depth(quantity, feet, 0.3048)
+        or _depth(quantity, fathoms, 1.8288)
+    )
+    return Content(depth, () if depth else (quantity,))
 
 
 @reads("DBT", (2, 4, 6))
 def _dbt(*fields: str) -> Content:
-    feet, feet_unit, metres, metres_unit, fathoms, *_ = *fields, "", "", "", ""
-    expect(feet_unit, "f", "F", "")
-    expect(metres_unit, "M", "m", "")
-    depth = _depth(metres, 1.0) or _depth(feet, 0.3048) or _depth(fathoms, 1.8288)
-    return Content(depth, () if depth else ("depth",))
+    return _in_three_units("depth", fields)
+
+
+@reads("DBS", (2, 4, 6))
+def _dbs(*fields: str) -> Content:
+    return _in_three_units("depth_surface", fields)
+
+
+@reads("DBK", (2, 4, 6))
+def _dbk(*fields: str) -> Content:
+    return _in_three_units("depth_keel", fields)
 
 
 @reads("MTW", (2,))

@@ -1,32 +1,39 @@
-"""Anemometers, weather stations and other transducers: MWV, MWD, MDA and XDR."""
+"""Anemometers and weather stations: MWV, VWR, MWD and MDA."""
 
-import re
 from contextlib import suppress
 
-from tsuibi_drivers.base import KNOTS_IN, Rejected, celsius, wind_knots
+from tsuibi_drivers.base import (
+    HECTOPASCALS_IN,
+    KNOTS_IN,
+    SURFACE_PRESSURES,
+    Rejected,
+    celsius,
+    wind_knots,
+)
+from tsuibi_drivers.gill_status import GOOD_WIND
+from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import Measured, aside, bearing_aside, expect
-from tsuibi_drivers.nmea.sentences import Content, reads
+from tsuibi_drivers.nmea.sentences import reads
 
 _RELATIVE = ("wind_angle", "wind_speed")
 _TRUE = ("true_wind_direction", "true_wind_speed")
 QUANTITIES = (*_RELATIVE, *_TRUE, "temperature_air", "humidity", "pressure")
 
-_INDOORS = (
-    r"(?!.*(eng|cool|exh|fresh|hot|tank|boil|seal|seat|oil|fuel|cabin|inside|room|dew|chill))"
-)
-_SEA = re.compile(_INDOORS + r"((.*_)?(sea|sst|wt)|.*water)").match
-_AIR = re.compile(_INDOORS + r"(.*air|.*outside|.*outdoor|ta\d?$)").match
-_BAROMETER = re.compile(_INDOORS + r"(\d*$|.*(baro|atm|air)|(p|pa|press|pressure)_?\d?$)").match
-_OUTDOORS = re.compile(_INDOORS).match
-_UNNAMED = re.compile(r"(t|temp|temperature)?_?0?").fullmatch
-_INCH_OF_MERCURY = 33.8639  # hPa
-_SPEED_UNITS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph"}
-_HECTOPASCALS = {"B": 1000.0, "P": 0.01, "H": 1.0}
+_SPEED_UNITS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph", "P": "mph", "F": "ft/min"}
 
 
-def pressure(text: str, hectopascals_in_one: float) -> list[Measured]:
-    found = aside("pressure", text, 100 / hectopascals_in_one, 1200 / hectopascals_in_one)
-    return [(name, value * hectopascals_in_one, text) for name, value, _ in found]
+def pressure(text: str, unit: str, low: float, high: float) -> list[Measured]:
+    """The limits are in hPa."""
+    if not (scale := HECTOPASCALS_IN.get(unit)):
+        return []
+    found = aside("pressure", text, low / scale, high / scale)
+    return [(name, value * scale, text) for name, value, _ in found]
+
+
+def barometer(text: str, unit: str) -> list[Measured]:
+    """Some state the wrong unit. The number's size then tells hPa, bar and pascals apart."""
+    stated = pressure(text, unit, 100, 1200)  # an aircraft's reads low
+    return stated or [item for other in "HBP" for item in pressure(text, other, *SURFACE_PRESSURES)]
 
 
 def temperature(quantity: str, text: str, unit: str) -> list[Measured]:
@@ -38,8 +45,8 @@ def temperature(quantity: str, text: str, unit: str) -> list[Measured]:
 @reads("MWV", (4, 5))
 def _mwv(*fields: str) -> Content:
     angle, reference, speed, unit, status, *_ = *fields, "A"
-    if status != "A" or not speed:
-        return Content(invalid=() if reference == "T" else _RELATIVE)
+    if not speed or not (status == "A" or status in GOOD_WIND):
+        return Content(invalid=() if reference == "T" else _RELATIVE, flag=status)
     expect(reference, "R", "T")
     if reference == "T":  # worked out by some other instrument, against the water or the ground
         return Content()
@@ -48,7 +55,27 @@ def _mwv(*fields: str) -> Content:
         (name, value % 360, text) for name, value, text in aside("wind_angle", angle, -180, 360)
     ]
     knots = wind_knots(speed, KNOTS_IN[_SPEED_UNITS[unit]])
-    return Content([*values, ("wind_speed", knots, speed)], () if values else ("wind_angle",))
+    invalid = () if values else ("wind_angle",)
+    return Content([*values, ("wind_speed", knots, speed)], invalid, flag=status)
+
+
+@reads("VWR", (4, 6, 8))
+def _vwr(*fields: str) -> Content:
+    angle, side = fields[:2]
+    expect(side, "L", "R", "")
+    speeds: list[Measured] = []
+    for text, letter, unit in zip(fields[2::2], fields[3::2], "NMK", strict=False):
+        expect(letter, unit, "")
+        if text and not speeds:
+            speeds = [("wind_speed", wind_knots(text, KNOTS_IN[_SPEED_UNITS[unit]]), text)]
+    if not speeds:
+        return Content(invalid=_RELATIVE)
+    angles = [
+        (name, (360 - value if side == "L" else value) % 360, text)
+        for name, value, text in aside("wind_angle", angle, 0, 180)
+        if side or value in (0, 180)
+    ]
+    return Content(angles + speeds, () if angles else ("wind_angle",))
 
 
 def _true_wind(fields: tuple[str, ...]) -> list[Measured]:
@@ -69,42 +96,7 @@ def _mwd(*fields: str) -> Content:
 
 @reads("MDA", (20,))
 def _mda(*fields: str) -> Content:
-    values = pressure(fields[2], 1000.0) or pressure(fields[0], _INCH_OF_MERCURY)
+    values = barometer(fields[2], "B") or barometer(fields[0], "I")
     values += temperature("temperature_air", fields[4], fields[5] or "C")
     values += temperature("temperature", fields[6], fields[7] or "C")
     return Content(values + aside("humidity", fields[8], 0, 110) + _true_wind(fields[12:]))
-
-
-@reads("XDR", range(4, 65, 4))
-def _xdr(*fields: str) -> Content:
-    return _transducers(fields, is_weather_station=not {"H", "P"}.isdisjoint(fields[::4]))
-
-
-@reads("WIXDR", range(4, 65, 4))
-def _weather_xdr(*fields: str) -> Content:
-    return _transducers(fields, is_weather_station=True)
-
-
-def _transducers(fields: tuple[str, ...], is_weather_station: bool) -> Content:
-    """Of several that give one quantity, the first counts."""
-    values: dict[str, Measured] = {}
-    for start in range(0, len(fields), 4):
-        kind, text, unit, label = fields[start : start + 4]
-        name = re.sub(r"[^a-z0-9]+", "_", label.lower()).strip("_")[:24]
-        found: list[Measured] = []
-        if kind == "C":
-            own = f"temperature_{name or start // 4 + 1}"
-            if _SEA(name) and "temperature" not in values:
-                found = temperature("temperature", text, unit)
-            elif is_weather_station and _UNNAMED(name) and "temperature_air" not in values:
-                found = temperature("temperature_air", text, unit)
-            else:
-                found = temperature(own, text, unit)
-                found += temperature("temperature_air", text, unit) if _AIR(name) else []
-        elif kind == "H" and unit == "P" and _OUTDOORS(name):
-            found = aside("humidity", text, 0, 110)  # a wet sensor reads a little over 100
-        elif kind == "P" and unit in _HECTOPASCALS and _BAROMETER(name):
-            found = pressure(text, _HECTOPASCALS[unit])
-        for item in found:
-            values.setdefault(item[0], item)
-    return Content(list(values.values()))
