@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from word_size import needed_by_this_python
 
 _PACKAGES = ("daemon/tsuibi", "drivers/tsuibi_drivers")
 _SETUP = """
@@ -57,6 +58,7 @@ def why_not_compile() -> str:
 class CompileHook(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._scratch = tempfile.TemporaryDirectory()
+        build_data["dependencies"] += needed_by_this_python()
         if version == "editable":
             return
         folder = Path(self._scratch.name)
