@@ -29,6 +29,12 @@ def site(tmp_path):
 
 
 @pytest.fixture
+def record_figure(record_property):
+    """Hands `make accuracy` a name and a number. Workers can pass on only plain floats."""
+    return lambda name, number: record_property(name, float(number))
+
+
+@pytest.fixture
 def events():
     with structlog.testing.capture_logs() as captured:
         yield captured

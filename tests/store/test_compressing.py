@@ -90,6 +90,7 @@ def test_the_daemon_compresses_a_day_once_it_closes(site):
     wait_for(
         lambda: site.relay("gyro", hdt(next(headings))) and len(list(site.logs.rglob("*.gz"))) == 2
     )
+    wait_for(lambda: not list(site.logs.glob("*/gyro/*-17.[cl][so][vg]")))
     site.stop()
     assert sorted(path.name[5:] for path in site.logs.glob("*/gyro/*")) == [
         "2024-05-17.csv.gz",

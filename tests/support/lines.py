@@ -4,7 +4,10 @@ from functools import reduce
 from operator import xor
 from pathlib import Path
 
+from tsuibi.base.flags import DOUBTED
+from tsuibi.base.readings import Batch, Reading
 from tsuibi.config.load import parse_config
+from tsuibi.integrity.verdict import Verdict
 from tsuibi.live.loading import checked_pipeline
 
 START = 1_715_985_000  # 2024-05-17T22:30:00Z
@@ -12,6 +15,10 @@ START = 1_715_985_000  # 2024-05-17T22:30:00Z
 
 def nmea(body):
     return f"${body}*{reduce(xor, body.encode(), 0):02X}".encode()
+
+
+def gill(body):
+    return b"\x02%s\x03%02X" % (body.encode(), reduce(xor, body.encode(), 0))
 
 
 def hdt(heading):
@@ -52,6 +59,20 @@ class Bench:
                     found[reading.channel] = reading
                     self.readings.setdefault(reading.channel, []).append(reading)
         return found
+
+    def give(self, block, second, source, flag="ok", **values):
+        """Hand a block ready-made readings, which no check has judged."""
+        stamp, now = (self.start + second) * 10**6, self.start + second
+        readings = [Reading("", f"{source}.{q}", v, v, 0, 0, "", flag) for q, v in values.items()]
+        for reading in readings:
+            standing = self.pipeline.monitor.standing(reading.channel)
+            standing.note(now)
+            standing.note_doubt(now, Verdict(flag) if flag in DOUBTED else None)
+        return self.pipeline.derived[block].take(source, stamp, Batch(source, stamp, readings), ())
+
+    def complaint(self, source):
+        """The kind and message of its alarm."""
+        return self.pipeline.monitor.watches[source].complaint(None)
 
     def last(self, channel):
         return self.readings[channel][-1]

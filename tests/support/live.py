@@ -2,18 +2,34 @@
 
 import json
 import os
-import re
 import select
 import signal
 import socket
 import subprocess
 import sys
 import time
+import tomllib
 import tty
 import urllib.request
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 TSUIBI = [sys.executable, "-m", "tsuibi"]
+# Below the ports that the kernel hands out, and apart for each worker, so that none is taken
+# between the test's choice and the daemon's use.
+_PORTS = count(12_000 + os.getpid() % 100 * 200)
+
+# A line that comes just as a link opens may be the tail of one. The daemon first listens for a
+# silence, and this makes it say when it has done so.
+_TELL_WHEN_SETTLED = """
+from tsuibi.sources import base as _base
+def _end_opening(source, real=_base.Source._end_opening):
+    real(source)
+    if source._opening is None:
+        _base.log.info("port settled", source=source.name)
+_base.Source._end_opening = _end_opening
+"""
 
 
 def tsuibi(*arguments, status=0, **options):
@@ -24,7 +40,8 @@ def tsuibi(*arguments, status=0, **options):
     return done
 
 
-def wait_for(condition, seconds=30):
+def wait_for(condition, seconds=60):
+    """The time limit only ends a test that has already failed."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"
@@ -33,9 +50,20 @@ def wait_for(condition, seconds=30):
 
 
 def free_port(kind=socket.SOCK_STREAM):
-    with socket.socket(type=kind) as trial:
-        trial.bind(("127.0.0.1", 0))
-        return trial.getsockname()[1]
+    while True:
+        with socket.socket(type=kind) as trial, suppress(OSError):
+            trial.bind(("127.0.0.1", next(_PORTS)))
+            return trial.getsockname()[1]
+
+
+def connected(port):
+    """A client of this port, once something listens there."""
+
+    def attempt():
+        client = socket.socket()
+        return client if client.connect_ex(("127.0.0.1", port)) == 0 else client.close()
+
+    return wait_for(attempt)
 
 
 def get(url, **headers):
@@ -107,6 +135,27 @@ class Listener:
         raise AssertionError(f"no reading of {channel}")
 
 
+class Gpsd:
+    """A client of the gpsd that a test has started on this port."""
+
+    def __init__(self, port):
+        self._socket, self._data = connected(port), b""
+        self._socket.sendall(b'?WATCH={"enable":true,"json":true}\n')
+        wait_for(lambda: any(report["class"] == "WATCH" for report in self._reports()))
+
+    def _reports(self):
+        if select.select([self._socket], [], [], 0)[0]:
+            self._data += self._socket.recv(1 << 20)
+        return [json.loads(line) for line in self._data.split(b"\n")[:-1]]
+
+    def fixes(self):
+        """All that have come so far."""
+        return [report for report in self._reports() if "lat" in report]
+
+    def close(self):
+        self._socket.close()
+
+
 class Site:
     """A folder with a config, ports, a listener and at most one daemon."""
 
@@ -134,12 +183,31 @@ class Site:
         self.launch(patch, wrapper, **options)
         wait_for(lambda: self.events("running") or self.process.poll() is not None)
         assert self.process.poll() is None, self._stderr.read_text()
-        if re.search('driver = "(?!nmea)', self.config.read_text()):
-            time.sleep(0.8)  # a line that comes at once could be a tail, unless it is a sentence
+        for name, device in tomllib.loads(self.config.read_text()).get("devices", {}).items():
+            if device["driver"] != "nmea":  # a sentence shows where it begins
+                wait_for(
+                    lambda name=name: (
+                        self.has_settled(name)
+                        or self.events("alarm", source=name, kind="disconnected")
+                    )
+                )
+
+    def has_settled(self, device):
+        """Whether the link that was opened last will read its next line."""
+        own = [event["event"] for event in self.events(None, source=device)]
+        return [name for name in own if name in ("port open", "port settled")][-1:] == [
+            "port settled"
+        ]
+
+    def hold(self):
+        self.process.send_signal(signal.SIGSTOP)
+        wait_for(lambda: "T (stopped)" in Path(f"/proc/{self.process.pid}/status").read_text())
 
     def launch(self, patch="", wrapper=(), **options):
         """`patch` is Python that runs in the daemon's process first, to stage a fault."""
-        program = f"{patch}\nfrom tsuibi.cli import main\nraise SystemExit(main())"
+        program = (
+            f"{patch}\n{_TELL_WHEN_SETTLED}\nfrom tsuibi.cli import main\nraise SystemExit(main())"
+        )
         with self._stderr.open("w") as stderr:
             command = [*wrapper, sys.executable, "-c", program, "run", str(self.config)]
             self.process = subprocess.Popen(command, stderr=stderr, **options)
@@ -160,7 +228,8 @@ class Site:
     def events(self, name, **fields):
         rows = self._stderr.read_text().split("\n")[:-1]
         events = [json.loads(row) for row in rows if row.startswith("{")]
-        return [event for event in events if event.items() >= {"event": name, **fields}.items()]
+        wanted = fields | ({"event": name} if name else {})
+        return [event for event in events if event.items() >= wanted.items()]
 
     def alarm(self, source, kind):
         return wait_for(lambda: self.events("alarm", source=source, kind=kind))[0]["message"]
@@ -199,6 +268,17 @@ def replayed(folder, config, *options, **files):
     return channels
 
 
+TELL_OF_SYNCS = """
+import os, time
+real = os.fsync
+def fsync(descriptor):
+    size, name = os.fstat(descriptor).st_size, os.readlink(f"/proc/self/fd/{descriptor}")
+    real(descriptor)
+    if name.endswith(".log"):
+        os.write(2, b'{"event": "synced", "size": %d, "at": %f}\\n' % (size, time.time()))
+os.fsync = fsync
+"""
+
 SHIFTED_CLOCK = """
 import pathlib, time
 real = time.time_ns
@@ -210,6 +290,25 @@ time.time = lambda: time.time_ns() / 1e9
 def set_clock(site, seconds):
     (site.folder / "shift.new").write_text(str(round((seconds - time.time()) * 1e9)))
     (site.folder / "shift.new").replace(site.folder / "shift")
+
+
+class HandClock:
+    """The daemon's time of day, which moves only when it is set. A busy machine then stamps
+    every line as an idle one would."""
+
+    def __init__(self, site, start):
+        self._file, self._start = site.folder / "clock", start
+        self.patch = f"""
+import pathlib, time
+time.time_ns = lambda: int(pathlib.Path({str(self._file)!r}).read_text())
+time.time = lambda: time.time_ns() / 1e9
+"""
+        self.set(0)
+
+    def set(self, seconds):
+        new = self._file.with_suffix(".new")
+        new.write_text(str(self._start * 10**9 + round(seconds * 1e9)))
+        new.replace(self._file)
 
 
 def reload(site, text, event):

@@ -1,36 +1,36 @@
-"""Reference recordings and scorers, kept beside the checkout and not in it."""
+"""Where the tests' inputs are: small ones in the project, and public recordings outside git."""
 
-import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-from support.live import TSUIBI
+from benchmarks.recordings import FOLDER, SOURCES
 
 ROOT = Path(__file__).parents[2]
-SHARED = ROOT.parent / "shared"
 PAPERS = ROOT / "tests" / "papers"
 CASES = ROOT / "tests" / "cases"
+RECORDINGS = (FOLDER, ROOT.parent / "shared" / "real")  # the second is a copy for several checkouts
+
+Absent = pytest.skip.Exception
 
 needs_shared = pytest.mark.skipif(
-    not (SHARED / "real").is_dir(), reason="the folder ../shared of reference recordings is absent"
+    not any(folder.is_dir() for folder in RECORDINGS),
+    reason="the recordings are absent; `make recordings` fetches them",
 )
 
 
+def recording(name):
+    """Its path. Raises Absent, which skips a test, if the file is not there."""
+    for folder in RECORDINGS:
+        if (folder / name).is_file():
+            return folder / name
+    advice = "fetches it" if name in SOURCES else "cannot fetch it, as it has no pinned source"
+    raise Absent(f"{name} is absent; `make recordings` {advice}", allow_module_level=True)
+
+
 def palmer(device):
-    return SHARED / "real" / "nbp1406" / f"NBP1406_{device}-2014-08-01"
+    return recording(f"nbp1406/NBP1406_{device}-2014-08-01")
 
 
 def sikuliaq(device):
-    return SHARED / "real" / "skq201822s" / f"{device}.log"
-
-
-def run_scorer(name, *arguments):
-    """Fails, with the scorer's report, if it misses a target."""
-    command = [sys.executable, "-B", SHARED / "kit" / name, *arguments]
-    if name != "real.py":  # which uses the library
-        command += ["--command", shlex.join(TSUIBI)]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
+    return recording(f"skq201822s/{device}.log")

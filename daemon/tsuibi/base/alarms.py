@@ -9,6 +9,8 @@ from tsuibi.base import stamps
 
 log = structlog.get_logger()
 
+VALUE = "value"  # the topic of the alarms that a config asks for
+
 
 class Alarm(NamedTuple):
     source: str
@@ -49,8 +51,8 @@ class Alarms:
             log.warning("alarm", source=source, kind=kind, message=message, since=since)
 
     def forget(self, source: str) -> None:
-        """Drop the alarms of something that no longer exists."""
-        for key in [key for key in self._active if key[0] == source]:
+        """Drop the alarms of something that is gone. A value alarm of the same name stays."""
+        for key in [key for key in self._active if key[0] == source and key[1] != VALUE]:
             self._record(self._active.pop(key), False)
 
     def active(self) -> list[Alarm]:

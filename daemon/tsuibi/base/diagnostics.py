@@ -5,6 +5,7 @@ import queue
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -70,6 +71,24 @@ def configure(write: Callable[[str], None] = _print) -> None:
         ],
         logger_factory=lambda *_: printer,
     )
+
+
+@contextmanager
+def as_warnings() -> Iterator[None]:
+    """For the library, whose caller has its own ways of logging."""
+    before, told = structlog.get_config(), []
+
+    def keep(_logger: object, _level: str, event: EventDict) -> EventDict:
+        told.append(": ".join(map(str, [event.pop("event"), *event.values()])))
+        raise structlog.DropEvent
+
+    structlog.configure(processors=[keep])
+    try:
+        yield
+    finally:
+        structlog.configure(**before)
+    for text in dict.fromkeys(told):
+        warnings.warn(text, stacklevel=4)
 
 
 @contextmanager

@@ -7,3 +7,6 @@ OK: Final = "ok"
 PULSE: Final = "pulse"
 STEP: Final = "step"
 STUCK: Final = "stuck"
+SUSPECT: Final = "suspect"
+
+DOUBTED: Final = (STUCK, SUSPECT)  # logged and sent as JSON, but not to be used

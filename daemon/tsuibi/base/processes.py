@@ -1,4 +1,4 @@
-"""Heavy work, in processes that give way to the daemon."""
+"""Heavy work, in processes that give way to the daemon, and end with it."""
 
 import asyncio
 import os
@@ -15,7 +15,7 @@ _POLITE = 5  # a niceness that still gets a share of a busy core
 
 async def in_process(module: str, *arguments: str, seconds: float, most_bytes: int) -> bytes:
     """What one of tsuibi's own modules prints. Raises OSError if it fails or goes too far."""
-    command = [sys.executable, "-P", "-m", module, *arguments]
+    command = [sys.executable, "-P", "-m", "tsuibi.base.tethered", module, *arguments]
     settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     started: list[subprocess.Popen[bytes]] = []
     is_wanted = True
@@ -24,7 +24,7 @@ async def in_process(module: str, *arguments: str, seconds: float, most_bytes: i
         # In a thread, since starting a program waits for the disk.
         is_busy = _is_every_core_busy()
         with subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, env=settings
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=settings
         ) as child:
             started.append(child)
             _demote(child.pid, is_busy)

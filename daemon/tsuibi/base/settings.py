@@ -35,7 +35,7 @@ def _parameters(factory: Any) -> dict[str, tuple[Any, bool]]:
     """Each keyword-only parameter's type, and whether it is required."""
     hints = typing.get_type_hints(factory.__init__, include_extras=True)
     return {
-        name: (hints[name], parameter.default is parameter.empty)
+        name: (hints.get(name, Any), parameter.default is parameter.empty)
         for name, parameter in inspect.signature(factory).parameters.items()
         if parameter.kind is parameter.KEYWORD_ONLY
     }

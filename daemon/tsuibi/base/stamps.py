@@ -8,26 +8,29 @@ from typing import Final
 from tsuibi.base.errors import InputError
 
 SECOND: Final = 1_000_000
-DAY: Final = 86_400 * SECOND
+HOUR: Final = 3600 * SECOND
+DAY: Final = 24 * HOUR
+EVER: Final = 1 << 62  # later than any time
 GPS_ERA: Final = 1024 * 7 * DAY  # a receiver's week counter rolls over after this
 
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND: Final = timedelta(microseconds=1)
 
 
-_THREE_DIGITS: Final = [
-    f"{number:03}" for number in range(1000)
-]  # far quicker than formatting each time
+# Far quicker than formatting each time.
+_TWO_DIGITS: Final = [f"{number:02}" for number in range(60)]
+_THREE_DIGITS: Final = [f"{number:03}" for number in range(1000)]
 
 
 @functools.lru_cache(maxsize=8)
-def _second_text(seconds: int) -> str:
-    return (_EPOCH + timedelta(seconds=seconds)).isoformat()[:19]
+def _minute_text(minutes: int) -> str:
+    return (_EPOCH + timedelta(minutes=minutes)).isoformat()[:17]
 
 
 def format_stamp(stamp: int) -> str:
-    seconds, micro = divmod(stamp, SECOND)
-    return f"{_second_text(seconds)}.{_THREE_DIGITS[micro // 1000]}{_THREE_DIGITS[micro % 1000]}Z"
+    minute, micro = _minute_text(stamp // (60 * SECOND)), stamp % SECOND
+    second = _TWO_DIGITS[stamp // SECOND % 60]
+    return f"{minute}{second}.{_THREE_DIGITS[micro // 1000]}{_THREE_DIGITS[micro % 1000]}Z"
 
 
 def stamp_of(moment: datetime) -> int:
@@ -44,6 +47,13 @@ def parse_stamp(text: str, what: str = "time") -> int:
         return stamp_of(datetime.fromisoformat(text))
     except ValueError:
         raise InputError(f"{what}: {text!r} is not a time like 2024-05-17T22:30:00Z") from None
+
+
+def parse_time_typed(text: str, what: str = "time") -> int:
+    """Also `now`, `today` and `yesterday`."""
+    today = now() // DAY * DAY
+    named = {"now": now(), "today": today, "yesterday": today - DAY}
+    return named.get(text.lower()) or parse_stamp(text, what)
 
 
 def nearest(stamp: int, period: int, reference: int) -> int:

@@ -4,12 +4,13 @@ import codecs
 import io
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.unpacking import DAMAGE, unpacked
+from tsuibi.base.western import is_western
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,14 +34,33 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
+def is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def in_code_page(data: bytes) -> bytes:
+    """The lines that are not Unicode. A file may have both kinds, if two programs wrote to it."""
+    if wide_encoding(data) or is_utf8(data):
+        return b""
+    return b"".join(line for line in data.splitlines(keepends=True) if not is_utf8(line))
+
+
 def decode(data: bytes) -> str:
-    """What is neither marked nor UTF-8 is taken for Windows' western code page."""
+    """Unicode, or Windows' western code page. The bytes of any other come as `\\x91`."""
     if encoding := wide_encoding(data):
         return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    with suppress(UnicodeDecodeError):
+        return data.decode()
+    other = "cp1252" if is_western(in_code_page(data)) else "ascii"
+    return "".join(
+        line.decode("utf-8" if is_utf8(line) else other, errors="backslashreplace")
+        for line in data.splitlines(keepends=True)
+    )
 
 
 def printable(text: str) -> str:

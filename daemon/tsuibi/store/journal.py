@@ -1,36 +1,66 @@
-"""Events that people mark, and past alarms: a line of JSON each."""
+"""Events and bad periods that people mark, and past alarms: a line of JSON each."""
 
+import codecs
+import json
 import os
+import re
+import zlib
 from contextlib import suppress
+from math import isfinite
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Literal, NamedTuple
 
 import msgspec
 import structlog
+from msgspec.structs import replace
 
 from tsuibi.base.alarms import Alarm
 from tsuibi.base.errors import InputError
-from tsuibi.base.stamps import format_stamp, parse_stamp
-from tsuibi.base.text import decode, wide_encoding
+from tsuibi.base.stamps import EVER, format_stamp, parse_stamp
+from tsuibi.base.text import decode, in_code_page, is_utf8, printable, wide_encoding
+from tsuibi.base.western import is_western, may_be_eastern
 from tsuibi.store.layout import ALARMS, EVENTS, LogName, day_of
 
 log = structlog.get_logger()
 
-T = TypeVar("T")
+_LONGEST_TEXT = 500  # characters
+_OBJECT = re.compile(r'\{(?:"(?:\\.|[^"\\\n])*+"|[^{}"])*+\}')
+_NO_EVENT = re.compile(r"[\s\[\],\x1a]*(?:(?:#|//|```).*)?").fullmatch
+# In Shift-JIS, GBK and Big5, a letter's second byte may be that of a backslash. These are ways to
+# tell it from a true one: by pairs, never, and always.
+_FOREIGN_LETTERS = [
+    re.compile(pattern)
+    for pattern in (rb"[\x81-\xfe][\\\x80-\xfe]|[\x80-\xff]", rb"[\x80-\xff]", rb"[\x80-\xff]\\?")
+]
 
 
-class Event(msgspec.Struct, frozen=True):
+class Event(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A moment, or a bad period. The file is only added to, so a change is a further line."""
+
     time: str
     text: str
     latitude: float | None = None
     longitude: float | None = None
+    bad: tuple[str, ...] = ()  # patterns of channels
+    end: str | None = None  # not included
+    id: str | None = None
+    closes: str | None = None  # the key of an earlier one
+    withdraws: str | None = None
 
     def __post_init__(self) -> None:
-        _ = self.stamp
+        _ = self.stamp, self.end_stamp
 
     @property
     def stamp(self) -> int:
         return parse_stamp(self.time)
+
+    @property
+    def end_stamp(self) -> int:
+        return parse_stamp(self.end) if self.end else EVER
+
+    @property
+    def key(self) -> str:
+        return self.id or f"{zlib.crc32(ascii((self.stamp, self.text, self.bad)).encode()):08x}"[:6]
 
 
 class AlarmChange(msgspec.Struct):
@@ -43,21 +73,109 @@ class AlarmChange(msgspec.Struct):
     since: str
 
 
+class PastAlarm(NamedTuple):
+    source: str
+    kind: str
+    message: str  # as it was raised
+    serious: bool
+    since: int
+    until: int | None  # None if no end was recorded
+
+
+def event_text(typed: str) -> str:
+    text = printable(" ".join(typed.split()))
+    if not 0 < len(text) <= _LONGEST_TEXT:
+        raise InputError(f"an event needs from 1 to {_LONGEST_TEXT} characters of text")
+    return text
+
+
 def add_event(root: Path, event: Event) -> None:
+    # A bad period keeps its key, and so its end, when someone edits its text.
+    fields = msgspec.to_builtins(replace(event, id=event.key) if event.bad else event)
+    fields = dict.fromkeys(("time", "text", "latitude", "longitude")) | fields
     with (root / EVENTS).open("a+b", buffering=0) as file:
         if wide_encoding(os.pread(file.fileno(), 200, 0)):
             raise InputError(f"{file.name}: an editor has saved it as UTF-16; save it as UTF-8")
         size = os.fstat(file.fileno()).st_size
         is_torn = size and os.pread(file.fileno(), 1, size - 1) != b"\n"
-        file.write(b"\n" * is_torn + msgspec.json.encode(event) + b"\n")
+        file.write(b"\n" * is_torn + msgspec.json.encode(fields) + b"\n")
         os.fsync(file.fileno())
 
 
 def read_events(root: Path, most_bytes: int = 1 << 26) -> list[Event]:
-    events, unreadable = _last_lines(root / EVENTS, Event, most_bytes)
-    if unreadable:
-        log.warning("unreadable events left out", source=str(root / EVENTS), count=unreadable)
-    return sorted(events, key=lambda event: event.stamp)
+    path = root / EVENTS
+    events, others = [], []
+    for line in _as_text(_last_lines(path, most_bytes), path):
+        try:
+            events.append(msgspec.json.decode(line, type=Event, strict=False))
+        except (msgspec.DecodeError, RecursionError):
+            others += [] if _NO_EVENT(line) else [line]
+    edited = "\n".join(others)
+    mended = [_mended(text) for text in _OBJECT.findall(edited)]
+    torn = [line for line in _OBJECT.sub("", edited).split("\n") if not _NO_EVENT(line)]
+    if unreadable := len(torn) + mended.count(None):
+        log.warning("unreadable events left out", source=str(path), count=unreadable)
+    return sorted(_amended([*filter(None, mended), *events]), key=lambda event: event.stamp)
+
+
+def _amended(lines: list[Event]) -> list[Event]:
+    """A change bears only on the lines before it, so what was withdrawn can be marked again."""
+    marks: list[Event] = []
+    for line in lines:
+        if line.withdraws:
+            marks = [own for own in marks if own.key != line.withdraws]
+        elif line.closes:
+            marks = [replace(own, end=line.end) if own.key == line.closes else own for own in marks]
+        else:
+            marks.append(line)
+    return marks
+
+
+def _as_text(lines: list[bytes], path: Path) -> list[str]:
+    """An editor saves in its own code page, and `mark` then adds lines in UTF-8."""
+    legacy = in_code_page(b"\n".join(line for line in lines if not _is_torn(line)))
+    is_known = is_western(legacy)
+    if not is_known or may_be_eastern(legacy.decode("cp1252")):
+        result = "some letters may be wrong" if is_known else "its letters show as \\x codes"
+        log.warning(
+            "events not in UTF-8", source=str(path), message=f"{result}; save the file as UTF-8"
+        )
+    return [
+        line.decode()
+        if is_utf8(line)
+        else line.decode("cp1252", errors="replace")
+        if is_known
+        else _with_codes(line)
+        for line in lines
+    ]
+
+
+def _is_torn(line: bytes) -> bool:
+    return line.startswith(b"{") and b"}" not in line
+
+
+def _with_codes(line: bytes) -> str:
+    """Each byte of an unknown code page, written out so that the line is still JSON."""
+
+    def codes(found: re.Match[bytes]) -> bytes:
+        return b"".join(b"\\\\x%02x" % byte for byte in found[0])
+
+    texts = [letters.sub(codes, line).decode() for letters in _FOREIGN_LETTERS]
+    return next((text for text in texts if _mended(text.rstrip(","))), texts[0])
+
+
+def _mended(text: str) -> Event | None:
+    """An event as a person may leave it. A spoilt position costs only the position."""
+    with suppress(ValueError, RecursionError, msgspec.ValidationError, TypeError, KeyError):
+        fields = {**json.loads(re.sub(r",\s*\}$", "}", text), strict=False)}
+        fields["text"] = fields.get("text") or ""
+        fields["bad"] = [bad] if isinstance(bad := fields.get("bad") or (), str) else bad
+        with suppress(msgspec.ValidationError):
+            event = msgspec.convert(fields, Event, strict=False)
+            if isfinite((event.latitude or 0) + (event.longitude or 0)):
+                return event
+        return msgspec.convert(fields | {"latitude": None, "longitude": None}, Event)
+    return None
 
 
 def alarm_record(alarm: Alarm, stamp: int, is_raised: bool) -> tuple[LogName, bytes]:
@@ -82,15 +200,37 @@ def latest_alarms(root: Path, most: int) -> list[AlarmChange]:
     """The last that is known of each, newest first."""
     found: dict[tuple[str, str, str], AlarmChange] = {}
     for file in reversed(alarm_files(root)):
-        for change in reversed(_last_lines(file, AlarmChange, 800 * most)[0]):
-            found.setdefault((change.since, change.source, change.kind), change)
+        for line in reversed(_last_lines(file, 800 * most)):
+            with suppress(msgspec.DecodeError, RecursionError):
+                change = msgspec.json.decode(decode(line), type=AlarmChange, strict=False)
+                found.setdefault((change.since, change.source, change.kind), change)
         if len(found) >= most:
             break
     return [found[key] for key in sorted(found, reverse=True)[:most]]
 
 
-def _last_lines(path: Path, kind: type[T], most_bytes: int) -> tuple[list[T], int]:
-    """And how many could not be read: torn by a power cut, or spoilt in an editor."""
+def read_alarms(root: Path) -> list[PastAlarm]:
+    """All of them, since one may last for many days' files."""
+    found: dict[tuple[str, str, str], PastAlarm] = {}
+    for file in alarm_files(root):
+        unreadable = 0
+        for line in _last_lines(file, file.stat().st_size):
+            try:
+                own = msgspec.json.decode(decode(line), type=AlarmChange, strict=False)
+                since, time = parse_stamp(own.since), parse_stamp(own.time)
+            except (msgspec.DecodeError, RecursionError, InputError):
+                unreadable += 1
+                continue
+            key = own.since, own.source, own.kind
+            new = PastAlarm(own.source, own.kind, own.message, own.serious, since, None)
+            until = max(time, since) if own.change == "cleared" else None
+            found[key] = found.get(key, new)._replace(until=until)
+        if unreadable:
+            log.warning("unreadable alarms left out", source=str(file), count=unreadable)
+    return list(found.values())
+
+
+def _last_lines(path: Path, most_bytes: int) -> list[bytes]:
     try:
         with path.open("rb") as file:
             head = file.read(200)
@@ -98,12 +238,8 @@ def _last_lines(path: Path, kind: type[T], most_bytes: int) -> tuple[list[T], in
             file.seek(0 if wide_encoding(head) else skipped)
             data = file.read(most_bytes)
     except (FileNotFoundError, NotADirectoryError):
-        return [], 0
+        return []
     if wide_encoding(head):
         data = decode(data).encode()
-    lines = [line for own in data.splitlines()[bool(skipped) :] if (line := own.strip(b"\0 \t,"))]
-    records = []
-    for line in lines:
-        with suppress(msgspec.DecodeError, RecursionError):
-            records.append(msgspec.json.decode(decode(line), type=kind, strict=False))
-    return records, len(lines) - len(records)
+    lines = (line.removeprefix(codecs.BOM_UTF8) for line in data.splitlines()[bool(skipped) :])
+    return [line for own in lines if (line := own.strip(b"\0 \t"))]

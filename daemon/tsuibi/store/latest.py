@@ -4,9 +4,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from tsuibi.base.stamps import parse_stamp
+from tsuibi.base.flags import DOUBTED
+from tsuibi.base.stamps import SECOND, parse_stamp
 from tsuibi.store.layout import corrected_days, source_of
+from tsuibi.store.positions import preference
 
+FRESH = 10 * SECOND
 _TAIL = 1 << 16  # bytes
 
 
@@ -31,3 +34,18 @@ def latest_readings(root: Path, until: int) -> dict[str, Latest]:
                     time, channel, value, _, _, _, unit, flag = line.decode().split(",")
                     found[channel] = Latest(parse_stamp(time), float(value), unit, flag)
     return found
+
+
+def latest_position(root: Path, now: int) -> tuple[float, float] | None:
+    """None unless it is fresh, and not in doubt."""
+    latest = latest_readings(root, now)
+    fresh = {
+        name: own
+        for name, own in latest.items()
+        if abs(now - own.stamp) < FRESH and own.flag not in DOUBTED
+    }
+    sources = [name.partition(".")[0] for name in fresh if name.endswith(".latitude")]
+    for source in sorted(sources, key=lambda name: preference(name, latest)):
+        if east := fresh.get(f"{source}.longitude"):
+            return fresh[f"{source}.latitude"].value, east.value
+    return None

@@ -22,3 +22,11 @@ def unescape(text: bytes) -> bytes:
 
 def raw_row(time: str, line: bytes) -> bytes:
     return b"%s %s\n" % (time.encode(), escape(line))
+
+
+def raw_rows(times: list[str], lines: list[bytes]) -> bytes:
+    """As `raw_row` for each, but quicker."""
+    if b"".join(lines).translate(None, _PLAIN):
+        lines = [escape(line) for line in lines]
+    texts = b"\n".join(lines).decode().split("\n")
+    return "".join([f"{time} {texts[index]}\n" for index, time in enumerate(times)]).encode()

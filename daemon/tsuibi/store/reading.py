@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.flags import OK, PULSE, SETTLING, STEP, STUCK
+from tsuibi.base.flags import OK, PULSE, SETTLING, STEP, STUCK, SUSPECT
 from tsuibi.base.stamps import SECOND
 from tsuibi.base.text import bounded, decode
 from tsuibi.store.corrected import CSV_HEADER
@@ -22,7 +22,7 @@ from tsuibi.tables.times import parse_time
 
 Floats = NDArray[np.float64]
 
-FLAGS = (OK, SETTLING, PULSE, STEP, STUCK)
+FLAGS = (OK, SETTLING, PULSE, STEP, STUCK, SUSPECT)
 FILTERED = "value"  # the channel of a `filter` output
 _FLAG_CODES = {flag: code for code, flag in enumerate(FLAGS)}
 _NEEDED = ("time", "value", "raw", "sigma", "flag")
@@ -86,34 +86,34 @@ class TableOfReadings:
         names = self._names
         flag_at = names.index("flag")
         channel_at = names.index("channel") if "channel" in names else None
+        unit_at = names.index("unit") if "unit" in names else None
         while lines := list(islice(self._lines, _CHUNK)):
-            by_channel: dict[str, list[list[str]]] = {}
+            by_channel: dict[tuple[str, str], list[list[str]]] = {}
             text = decode(b"".join(lines))
             is_plain = not ('"' in text or " " in text or "\u00a0" in text)
             for line in text.split("\n"):
                 row = line.split(self._delimiter) if is_plain else split(line, self._delimiter)
                 is_torn = self._is_own and not _OWN_STAMP(row[0] if row else "")
                 if len(row) >= len(names) and row[flag_at] in _FLAG_CODES and not is_torn:
-                    by_channel.setdefault(
-                        FILTERED if channel_at is None else row[channel_at], []
-                    ).append(row)
+                    channel = FILTERED if channel_at is None else row[channel_at]
+                    unit = "" if unit_at is None else row[unit_at]
+                    by_channel.setdefault((channel, unit), []).append(row)
                 elif any(row) and not {"missing", "flag"} & set(row):
                     self.unreadable += 1  # torn by a power cut
-            for channel, rows in by_channel.items():
-                samples = self._samples(channel, rows)
+            for (channel, unit), rows in by_channel.items():
+                samples = self._samples(channel, unit, rows)
                 kept = np.isfinite(samples.seconds + samples.value)
                 self.unreadable += int(np.sum(~kept))
                 if kept.any():
                     yield samples.only(kept)
 
-    def _samples(self, channel: str, rows: list[list[str]]) -> Samples:
+    def _samples(self, channel: str, unit: str, rows: list[list[str]]) -> Samples:
         def column(name: str) -> list[str]:
             at = self._names.index(name)
             return [row[at] for row in rows]
 
         times = column("time")
         is_dated = "-" in times[0][1:] or "/" in times[0]
-        unit = rows[0][self._names.index("unit")] if "unit" in self._names else ""
         numbers = [self._numbers(column(name)) for name in ("value", "raw")]
         flags = np.array([_FLAG_CODES[flag] for flag in column("flag")], dtype=np.int8)
         seconds = self._seconds(times) if ":" in times[0] else self._numbers(times)
