@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tsuibi import track
 
@@ -182,3 +183,80 @@ def test_pulses_that_began_as_noise_are_found_out(noise):
 def test_a_course_at_the_quay_does_not_spin():
     found = track(None, np.random.default_rng(1).uniform(0, 360, 3000), circular=True)
     assert np.nanmax(abs(found.rate)) <= 120
+
+
+def test_a_pulse_that_fades_is_set_aside_to_its_end(noise):
+    for start in range(200, 2900, 90):
+        noise[start : start + 12] -= (4 + start % 7) * np.linspace(1, 0.2, 12)
+    assert abs(track(None, noise, max_pulse=18).value[600:]).max() < 0.1
+
+
+def test_after_single_pulses_only_a_second_sample_at_a_new_level_widens_sigma(noise):
+    noise[20:1500:25] += 5
+    found = track(None, noise + 5 * (INDEX >= 1510), max_pulse=10)
+    assert found.sigma[1511] > 3 * found.sigma[1500]
+
+
+def test_one_sided_pulses_do_not_delay_a_step_to_the_other_side(noise):
+    noise[20::9] += 5
+    up, down = (track(None, noise + size * (INDEX >= 2004)).flag[2004:2012] for size in (5, -5))
+    assert np.sum(down == "pulse") < np.sum(up == "pulse")
+
+
+def test_false_echoes_in_a_crowd_are_suspect_and_not_followed():
+    rng = np.random.default_rng(3)
+    depth = 4000 + 300 * np.sin(INDEX / 200)
+    is_false = rng.random(len(INDEX)) < np.where(INDEX % 150 > 135, 0.8, 0.08)
+    raw = depth + rng.normal(0, 15, len(INDEX)) + is_false * rng.uniform(300, 1000, len(INDEX))
+    found = track(None, raw)
+    is_used = found.flag != "suspect"
+    medians = (np.median(sliding_window_view(raw, size), axis=1) for size in range(3, 16, 2))
+    rival = min(np.sum(abs(own[-2900:] - depth[100:]) > 250) for own in medians)
+    assert np.sum((is_used & (abs(found.value - depth) > 250))[100:]) < 0.7 * rival
+    assert np.mean(is_used[~is_false]) > 0.95
+
+
+def test_a_quiet_signal_with_gusty_spells_is_seldom_taken_for_a_crowd():
+    rng, count = np.random.default_rng(1), len(INDEX)
+    kicks = rng.normal(0, 0.5, count) * (rng.random(count) < 0.15) * (INDEX % 500 > 420)
+    raw = 856 + rng.normal(0, 0.01, count) + np.convolve(kicks, np.hanning(4), "same")
+    assert np.sum(track(None, raw.round(2)).flag == "suspect") < 5
+
+
+def test_a_prediction_does_not_run_off_after_a_restart():
+    raw = np.array([4094, 4095, 4093] * 10 + [4094, 3100, 2000, 1050, 40, 4094, 4093, 4094.0])
+    found = track(np.arange(38) + 300 * (np.arange(38) >= 30), raw)
+    assert found.value[found.flag != "suspect"].min() >= 0
+
+
+def test_a_speed_that_sticks_between_jumps_is_left_alone():
+    rng = np.random.default_rng(2)
+    excursions = (rng.random(len(INDEX)) < 0.15) * rng.normal(0, 0.04, len(INDEX))
+    raw = ((5 + np.sin(INDEX / 150)).round(1) + excursions).round(2)
+    assert np.mean(np.isin(track(None, raw).flag, ["pulse", "step", "suspect"])) < 0.025
+
+
+def test_the_last_digit_of_a_difference_is_no_pulse(noise):
+    heading = 100 + 3 * np.sin(INDEX / 30)
+    raw = heading.round(1) - (heading + 0.23 + noise / 5).round(1)
+    assert np.mean(track(None, raw).flag[10:] != "ok") < 0.003
+
+
+def test_a_steady_course_that_begins_to_turn_is_believed():
+    course = np.round(180 - 90 * np.cos(np.pi * np.clip(INDEX[:500] - 350, 0, 90) / 90), 2)
+    found = track(None, course)
+    assert set(found.flag[360:]) == {"ok"}
+
+
+def test_a_signal_that_gathers_speed_among_many_pulses_is_not_suspect(noise):
+    truth = 0.05 * np.clip(INDEX[:1200] - 1000, 0, None) ** 2
+    found = track(None, truth + noise[:1200] + 500 * (INDEX[:1200] % 9 == 8))
+    assert "suspect" not in found.flag[1020:]
+
+
+def test_a_slope_as_large_as_the_noise_is_not_forgotten_after_the_start():
+    rates = [
+        track(None, INDEX[:14] + np.random.default_rng(seed).normal(size=14)).rate[10:]
+        for seed in range(20)
+    ]
+    assert rms(np.array(rates) - 1) < 0.25

@@ -4,6 +4,7 @@ from decimal import Decimal
 from math import isfinite
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -42,7 +43,7 @@ def test_finite_input_gives_finite_output(kind, stream, circular):
         assert all(
             map(isfinite, (found.value, found.rate or 0, found.sigma or 0, tracker.predict(9)))
         )
-        assert found.flag in ("settling", "ok", "pulse", "step")
+        assert found.flag in ("settling", "ok", "pulse", "step", "suspect")
         assert not circular or -180 <= found.value < 360
 
 
@@ -126,6 +127,16 @@ def test_misuse_is_named(call, words):
 def test_arrays_take_pythons_own_datetimes():
     times = [datetime(2024, 5, 17, tzinfo=UTC) + timedelta(minutes=n) for n in range(20)]
     assert track(times, range(20)).rate[-1] == pytest.approx(1 / 60)
+
+
+@pytest.mark.parametrize("zone", [None, "UTC", "Asia/Tokyo"])
+@pytest.mark.parametrize("at", [0, 7])
+def test_a_time_that_is_not_a_time_is_missing(zone, at):
+    times = pd.Series(pd.date_range("2024-05-17", periods=20, freq="min", tz=zone))
+    times[at] = pd.NaT
+    found = track(times, np.arange(20))
+    assert np.flatnonzero(found.flag == "missing").tolist() == [at]
+    assert found.rate[-1] == pytest.approx(1 / 60)
 
 
 @pytest.mark.parametrize("number", [Decimal, np.float32, int])

@@ -1,27 +1,32 @@
-"""The outside scorers."""
+"""The scorers of `make accuracy`, on seeds that the docs do not quote."""
 
 import numpy as np
+import pytest
 
-from support.shared import needs_shared, run_scorer, sikuliaq
+from benchmarks.accuracy import trackers
+from benchmarks.accuracy.figures import missed
+from support.shared import recording, sikuliaq
 from tsuibi import track
 
 
-@needs_shared
 def test_simulated_signals():
-    run_scorer("score.py", "signals", "--seeds", "1", "77")
+    assert not missed(trackers.signals([1, 77]))
 
 
-@needs_shared
 def test_real_records():
-    run_scorer("real.py")
+    paths = [recording(name) for name in trackers.RECORDS]
+    assert not missed(trackers.score_records(paths, seed=1))
 
 
-@needs_shared
 def test_real_records_held_up_batched_and_lossy():
-    run_scorer("mishaps.py", "timing", "--seed", "77")
+    assert not missed(trackers.timing(np.random.default_rng(77)))
 
 
-@needs_shared
+@pytest.mark.parametrize("scorer", [trackers.sounder, trackers.flight])
+def test_real_disturbances(scorer):
+    assert not missed(scorer())
+
+
 def test_a_real_radiometer_stays_calm():
     rows = sikuliaq("thermo_pyrometer-ct15").read_text().splitlines()
     raw = np.array([float(row.split()[1]) for row in rows])

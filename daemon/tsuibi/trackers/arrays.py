@@ -36,10 +36,10 @@ def track(times: ArrayLike | None, values: ArrayLike, kind: str = "auto", **sett
         raise ValueError(
             f"times and values must be 1-D and alike, not {seconds.shape} and {samples.shape}"
         )
-    if seconds.size and isinstance(seconds[0], datetime):
-        seconds = np.array(
-            [stamp_of(moment) for moment in seconds.tolist()], dtype="datetime64[us]"
-        )
+    if seconds.dtype == object and any(isinstance(own, datetime) for own in seconds):
+        # pandas' NaT passes for a datetime, and like NaN it differs from itself.
+        stamps = [stamp_of(own) if own and own == own else None for own in seconds.tolist()]
+        seconds = np.array(stamps, dtype="datetime64[us]")
     if seconds.dtype.kind in "mM":
         seconds = (seconds - seconds[~np.isnat(seconds)][:1]) / np.timedelta64(1, "s")
 

@@ -13,11 +13,18 @@ The paper assumes even sampling. Here v is per second, and is multiplied by the 
 """
 
 from math import copysign, ulp
+from typing import Final
 
 from mypy_extensions import mypyc_attr
 
 from tsuibi.base.flags import OK, SETTLING, STEP
 from tsuibi.trackers.method import Method, Result
+
+# The paper's Table 1 has ties, which floats must not break.
+_TIE: Final = 1e-6  # of a step
+_TIE_ULPS: Final = 16
+_EDGE: Final = 4.0  # usual surprises, beyond which a change is the edge of a pulse
+_MEMORY: Final = 16.0  # samples, for the usual surprise
 
 
 @mypyc_attr(serializable=True)
@@ -75,16 +82,16 @@ class Corrective(Method):
         return value, self._velocity if self._has_rate else None, None, flag
 
     def _correction(self, value: float, predicted: float) -> float:
-        miss = value - predicted
+        residual = value - predicted
         if not self._step_size:
-            return miss * self._gain
-        is_tie = abs(miss) <= max(1e-6 * self._step_size, 16 * ulp(value))
-        return 0.0 if is_tie else copysign(self._step_size, miss)
+            return residual * self._gain
+        is_tie = abs(residual) <= max(_TIE * self._step_size, _TIE_ULPS * ulp(value))
+        return 0.0 if is_tie else copysign(self._step_size, residual)
 
     def _screen(self, surprise: float) -> float:
         """Keep a pulse's edges from the rate. The limit widens while exceeded, for a steep ramp."""
         if not self._step_size:
             return surprise
-        limit = 4 * max(self._usual_surprise, self._step_size)
-        self._usual_surprise += (min(abs(surprise), limit) - self._usual_surprise) / 16
+        limit = _EDGE * max(self._usual_surprise, self._step_size)
+        self._usual_surprise += (min(abs(surprise), limit) - self._usual_surprise) / _MEMORY
         return surprise if abs(surprise) <= limit else 0.0

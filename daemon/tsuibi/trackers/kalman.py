@@ -12,12 +12,16 @@ the oldest of those samples and is run over the rest.
 
 from collections import deque
 from math import sqrt
+from typing import Final
 
 from mypy_extensions import mypyc_attr
 
 from tsuibi.base.flags import OK, SETTLING, STEP
 from tsuibi.trackers.method import Method, Result
-from tsuibi.trackers.models import CURVE, Model
+from tsuibi.trackers.polynomial import CURVE, PolynomialFilter
+
+_NOISE_MEMORY: Final = 100  # samples; R is then known to 14%
+_ROUNDING: Final = 1e-12  # of a value, that floats may lose
 
 
 @mypyc_attr(serializable=True)
@@ -27,14 +31,14 @@ class PolynomialKalman(Method):
         self._samples: deque[tuple[float, float]] = deque(maxlen=window)  # steps, value
         self._sums: deque[int] = deque(maxlen=window + 1)
         # Covariances are kept in units of R, which the gains do not depend on.
-        self._filter = Model(CURVE, 0.0)
-        self._miss_variance = 0.0
+        self._filter = PolynomialFilter(CURVE, 0.0)
+        self._R = 0.0
         self._count = 0
 
     def start(self, value: float) -> Result:
         self._samples.clear()
         self._samples.append((0.0, value))
-        self._miss_variance, self._count = 0.0, 0
+        self._R, self._count = 0.0, 0
         self._rerun()
         return value, None, self._noise, SETTLING
 
@@ -43,17 +47,17 @@ class PolynomialKalman(Method):
 
     def step(self, steps: float, interval: float, value: float) -> Result:
         self._samples.append((steps, value))
-        miss, spread = self._absorb(steps, value)
+        e, spread = self._absorb(steps, value)
         self._count += 1
-        self._miss_variance += (miss * miss / spread - self._miss_variance) / min(self._count, 100)
+        self._R += (e * e / spread - self._R) / min(self._count, _NOISE_MEMORY)
 
-        flag = OK if self._count >= 3 else SETTLING
+        flag = OK if self._count > CURVE else SETTLING
         newest = self._sums[-1]
         drift = max(newest - min(self._sums), max(self._sums) - newest)
         if self._control and drift > self._threshold:
             self._rerun()
             flag = STEP
-        noise = self._noise or sqrt(self._miss_variance)
+        noise = self._noise or sqrt(self._R)
         sigma = noise * sqrt(max(self._filter.pxx, 0.0)) if noise else None
         return self._filter.x, self._filter.v / interval if interval else None, sigma, flag
 
@@ -64,13 +68,13 @@ class PolynomialKalman(Method):
         curve = self._filter
         curve.update(steps, value)
         residual = value - curve.x
-        side = 0 if abs(residual) <= 1e-12 * abs(value) else 1 if residual > 0 else -1
+        side = 0 if abs(residual) <= _ROUNDING * abs(value) else 1 if residual > 0 else -1
         self._sums.append(self._sums[-1] + side)
-        return curve.miss, 1.0 / curve.sharpness
+        return curve.e, 1.0 / curve.noise_share
 
     def _rerun(self) -> None:
         samples = list(self._samples)
-        curve = self._filter = Model(CURVE, 0.0)
+        curve = self._filter = PolynomialFilter(CURVE, 0.0)
         curve.x, curve.pxx, curve.pvv = samples[0][1], 1.0, 1.0
         curve.paa = 4.0  # its `a` is the whole second derivative
         self._sums.append(0)

@@ -12,9 +12,9 @@ from tsuibi.base.settings import Fraction, Positive, build, keys_of
 from tsuibi.trackers.auto import Auto
 from tsuibi.trackers.corrective import Corrective
 from tsuibi.trackers.guard import Guard
+from tsuibi.trackers.hypotheses import COINCIDENCE
 from tsuibi.trackers.kalman import PolynomialKalman
 from tsuibi.trackers.method import Untracked
-from tsuibi.trackers.stories import PATIENCE
 from tsuibi.trackers.tracker import Tracker
 
 Samples = Annotated[int, Meta(ge=0, le=10_000)]
@@ -33,7 +33,8 @@ class AutoKeys(Keys):
     max_pulse: Samples = 3
 
     def tracker(self) -> Tracker:
-        return Tracker(Auto(self.max_pulse), Guard(self.max_pulse + PATIENCE + 1, self.circular))
+        guard = Guard(self.max_pulse + COINCIDENCE + 1, self.circular)
+        return Tracker(Auto(self.max_pulse), guard, is_bounded=True)
 
 
 @dataclass(kw_only=True)

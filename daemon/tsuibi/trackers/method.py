@@ -1,16 +1,21 @@
 """What a way of tracking must do. `Tracker` sees to time, angles and safety around it."""
 
 from abc import abstractmethod
+from typing import Final
 
 from mypy_extensions import mypyc_attr
 
 from tsuibi.base.flags import OK, STEP
+
+_BATCH_SPACING: Final = 5.0  # times shorter than the period, at least
 
 Result = tuple[float, float | None, float | None, str]  # value, rate a second, sigma, flag
 
 
 @mypyc_attr(serializable=True)
 class Method:  # no ABC: compiled with one, a subclass is built without its __init__
+    resolution = 0.0  # of its samples, where the caller knows that
+
     @abstractmethod
     def start(self, value: float) -> Result:
         """Forget everything, and begin from this sample."""
@@ -40,7 +45,7 @@ class Method:  # no ABC: compiled with one, a subclass is built without its __in
 
         A far shorter old step, or a first guess at one, was only the spacing within a batch.
         """
-        return is_sure and stretch < 5.0
+        return is_sure and stretch < _BATCH_SPACING
 
 
 @mypyc_attr(serializable=True)

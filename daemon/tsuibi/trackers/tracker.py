@@ -7,31 +7,37 @@ from mypy_extensions import mypyc_attr
 
 from tsuibi.base.angles import bearing, signed
 from tsuibi.base.flags import SETTLING
-from tsuibi.trackers.beat import UNKNOWN, Beat
+from tsuibi.trackers.clock import UNKNOWN, SampleClock
 from tsuibi.trackers.estimate import Estimate
+from tsuibi.trackers.grounds import Grounds
 from tsuibi.trackers.guard import Guard
 from tsuibi.trackers.method import Method, Result, Untracked
 
 LONG_GAP: Final = 100.0  # steps, after which the old estimate says nothing of the new sample
 GAP: Final = 9.5  # steps, after which a surprise is a change rather than a pulse
+_ODD: Final = 3.0  # usual innovations; one in sixty is larger by chance
+_EXPLAINED: Final = 5.0  # likewise, a step; within this another count of steps fits the sample
+_MEMORY: Final = 8.0  # samples, for the usual innovation
 
 
 @mypyc_attr(serializable=True)
 class Tracker:
     """Feed samples to `update` in order of arrival."""
 
-    def __init__(self, method: Method, guard: Guard) -> None:
-        self.beat = Beat()
+    def __init__(self, method: Method, guard: Guard, is_bounded: bool = False) -> None:
+        """A method that `is_bounded` has its estimates kept near the recent samples."""
+        self.clock = SampleClock()
         self.restarts = 0  # by the guard
         self._method, self._circular = method, guard.circular
         self._is_untracked = isinstance(method, Untracked)
-        self._guard = guard
+        self._guard, self._grounds = guard, Grounds(guard) if is_bounded else None
+        self._was_doubled = False
         self._lowest = self._highest = 0.0  # of the angles seen
-        self._has_begun = False
+        self._has_begun = self._follows_on = False
         self._raw = self._value = 0.0  # the last sample, and the method's estimate of it
         self._result: Result = 0.0, None, None, SETTLING
         self._rate = 0.0
-        self._usual_miss = 0.0
+        self._usual_innovation = 0.0
 
     def update(self, time: float, value: float) -> Estimate:
         """Take one sample, with its time in seconds."""
@@ -44,7 +50,7 @@ class Tracker:
         if not self._has_begun:
             raise ValueError("nothing to predict from: the tracker has had no sample")
         self.catch_up()
-        interval = self.beat.interval
+        interval = self.clock.interval
         ahead = now = self._value
         try:
             ahead += self._method.change(seconds / (interval or 1.0), interval or 1.0)
@@ -57,30 +63,43 @@ class Tracker:
         if not (isfinite(value) and isfinite(arrival)):
             raise ValueError(f"time and value must be finite, not {arrival} and {value}")
         self.catch_up()
-        self.beat.place(arrival, later)
+        self.clock.place(arrival, later)
         if self._circular:
             if value < self._lowest:
                 self._lowest = value
             elif value > self._highest:
                 self._highest = value
-        if self._is_untracked or not self._has_begun:
-            self._has_begun = True
+        if not self._follows_on:
+            result = self._method.restart(value) if self._has_begun else self._method.start(value)
+            self._has_begun = self._follows_on = True
+        elif self._is_untracked:
             result = self._method.start(value)
         else:
             try:
                 result = self._advance(value)
             except (ArithmeticError, ValueError):  # the input was near the limits of a float
-                self._usual_miss = 0.0
+                self._usual_innovation = 0.0
                 result = self._method.restart(value)
         self._raw, self._result = value, result
         self._value, rate, sigma, flag = result
         self._rate = rate or 0.0
         return (
             self._wrap(self._value),
-            rate if self.beat.is_sure else None,
+            rate if self.clock.is_sure else None,
             sigma,
             flag,
         )
+
+    def know_resolution(self, size: float) -> None:
+        """For a signal that is made from coarse ones, and does not show it. Not public."""
+        self._method.resolution = size
+
+    def know_step(self) -> None:
+        """The next sample is at a new level, and perhaps on a new scale. Not public."""
+        self._follows_on, self._usual_innovation = False, 0.0
+        self._guard = self._guard.afresh()
+        if self._grounds is not None:
+            self._grounds = Grounds(self._guard)
 
     def catch_up(self) -> None:
         """For when the answer to `feed` has left. No result depends on when. Not public."""
@@ -90,55 +109,56 @@ class Tracker:
             self._method.restart(self._raw)
 
     def _advance(self, raw: float) -> Result:
-        beat, method, guard = self.beat, self._method, self._guard
-        if beat.stretch != 1.0 and not method.survives(beat.stretch, beat.is_sure):
+        clock, method, guard = self.clock, self._method, self._guard
+        if clock.stretch != 1.0 and not method.survives(clock.stretch, clock.is_sure):
             return method.start(raw) if self._result[3] == SETTLING else method.restart(raw)
-        steps = beat.steps
+        steps = clock.steps
         if steps > LONG_GAP:
             return method.resume(raw)
 
-        miss, usual = self._miss(steps, raw), self._usual_miss
-        size = abs(miss)
-        if beat.is_spare and raw == self._raw and (size > 3.0 * usual or not beat.is_steady):
-            return self._result  # a doubled line
+        e, usual = self._innovation(steps, raw), self._usual_innovation
+        size = abs(e)
+        may_be_doubled = clock.is_spare and raw == self._raw and not self._was_doubled
+        self._was_doubled = may_be_doubled and (size > _ODD * usual or not clock.is_steady)
+        if self._was_doubled:
+            return self._result
         # Learnt before any excuse is made, so that a wrong rate cannot hide behind recounts.
-        self._usual_miss += ((min(size, 3.0 * usual) if usual else size) - usual) / 8.0
-        if size > 3.0 * usual and beat.most > beat.fewest:
+        self._usual_innovation += ((min(size, _ODD * usual) if usual else size) - usual) / _MEMORY
+        if size > _ODD * usual and clock.most > clock.fewest:
             steps = self._recount(raw, size, usual)
         sample = raw
         if self._circular:
-            expected = self._value + self._rate * steps * beat.interval
+            expected = self._value + self._rate * steps * clock.interval
             if not -180.0 <= raw - expected < 180.0:
                 sample = expected + signed(raw - expected)
 
-        result = method.step(steps, beat.interval, sample)
+        result = method.step(steps, clock.interval, sample)
         estimate, rate, sigma, _ = result
         if not isfinite(estimate + (rate or 0.0) + (sigma or 0.0)):
             raise OverflowError
         has_strayed = guard.has_strayed(estimate, raw)
         if steps > GAP and guard.is_apart():
             return method.resume(raw)
-        if has_strayed or guard.is_spinning((rate or 0.0) * beat.interval):
+        slope = (rate or 0.0) * clock.interval
+        if has_strayed or guard.is_spinning(slope):
             self.restarts += 1
             return method.restart(raw)
-        return result
+        return result if self._grounds is None else self._grounds.bound(result, steps, slope)
 
-    def _miss(self, steps: float, raw: float) -> float:
-        miss = raw - self._value - self._method.change(steps, self.beat.interval)
-        return signed(miss) if self._circular else miss
+    def _innovation(self, steps: float, raw: float) -> float:
+        e = raw - self._value - self._method.change(steps, self.clock.interval)
+        return signed(e) if self._circular else e
 
     def _recount(self, raw: float, size: float, usual: float) -> float:
         """Arrivals may not tell a lost line from a late one, but the sample can."""
-        beat = self.beat
-        pace, best, least = self._method.change(1.0, beat.interval), beat.steps, 0.5 * size
-        if not 0.0 < abs(pace) < 3.0 * self._guard.usual_change():  # raw must bear the rate out
-            return best
-        for guess in (float(round(self._miss(0.0, raw) / pace)), beat.stated):
-            steps = min(max(guess, beat.fewest), beat.most)
-            size = abs(self._miss(steps, raw))
-            if size < least and (steps > beat.steps or size < 5.0 * usual * max(steps, 1.0)):
-                best, least = steps, size
-        return best
+        clock = self.clock
+        if not (slope := self._method.change(1.0, clock.interval)):
+            return clock.steps
+        guess = float(round(self._innovation(0.0, raw) / slope))
+        steps = min(max(guess, clock.fewest), clock.most)
+        left = abs(self._innovation(steps, raw))
+        is_explained = steps > clock.steps or left < _EXPLAINED * usual * max(steps, 1.0)
+        return steps if left < size / 2 and is_explained else clock.steps
 
     def _wrap(self, value: float) -> float:
         """An angle is answered in the input's own convention: longitudes stay signed."""

@@ -1,62 +1,56 @@
-"""Learns how much a signal scatters."""
+"""Learns how much a signal scatters, and how finely it is printed."""
 
-from math import log10
+from math import floor, inf, log10
 from typing import Final
 
 from mypy_extensions import mypyc_attr
 
 from tsuibi.base.median import median
 
-_MEMORY: Final = 400.0  # samples
-_SHORT_MEMORY: Final = 16.0
+_MEMORY: Final = 400.0  # samples; the variance is then known to 5%
+_SHORT_MEMORY: Final = 16.0  # and to 25%
 _CLIP: Final = 5.0  # variances; low, so that pulses once taken for noise cannot keep it high
-_UNCLIP: Final = 1.05
-_SHORT_CLIP: Final = 25.0
-_PROOF: Final = 5  # samples; more than one pulse can spoil of third differences
-_RISE: Final = 5.0  # short-term over long-term variance, beyond which the scatter has changed
+_UNCLIP: Final = 1.05  # makes up for what that clip takes from a Gaussian
+_SHORT_CLIP: Final = 25.0  # five sigmas
+# Short-term over long-term variance. Steady Gaussian noise stays between these.
+_RISE: Final = 5.0
 _FALL: Final = 0.08
-_CEILING_EVERY: Final = 32  # samples
-_SHORTEST_SPAN: Final = 0.05  # steps
+_BLOCK: Final = 48  # changes; their median deviation is then known to a sixth
+_MAD_TO_SIGMA: Final = 1.4826  # for a Gaussian
+_SHORTEST_SPAN: Final = 0.05  # steps; a shorter one would blow noise up
+_ROUNDING: Final = 1e-9  # of a digit; float error in a difference of two readings
+_FLOAT_ERROR: Final = 1e-14  # of a value
+_SAME: Final = 0.01  # changes within this share are the same number of digits
+_FLICKER: Final = 0.02  # of the value; a recurring departure that is larger is a dropout
+_RECURRENCES: Final = 3
 
 
 @mypyc_attr(serializable=True)
-class Scatter:
-    """A variance with a long memory, which starts afresh when a short memory contradicts it."""
+class RunningVariance:
+    """It has a long memory, and starts afresh when a short memory contradicts that."""
 
     def __init__(self) -> None:
         self.variance = self.recent = 0.0
         self.count = 0.0  # samples that `variance` is worth
-        self._beyond, self._least = 0, 0.0  # samples in a row beyond the clip, and their least
 
     def set(self, variance: float, count: float) -> None:
         self.variance = self.recent = variance
         self.count = count
 
-    def learn(self, square: float, floor: float) -> None:
-        """`floor` is the least that the variance can be."""
-        variance = self.variance if self.variance > floor else floor
-        if self.count < _MEMORY:
-            self.count += 1.0
-        most = _SHORT_CLIP * (self.recent if self.recent > variance else variance)
-        self.recent += ((square if square < most else most) - self.recent) / _SHORT_MEMORY
-        if square <= most:
-            self._beyond = 0
-        else:
-            self._least = min(self._least, square) if self._beyond else square
-            self._beyond += 1
-            if self._beyond == _PROOF:
-                self.recent, self._beyond = max(self.recent, self._least), 0
-        most = _CLIP * variance
-        self.variance += (
-            _UNCLIP * (square if square < most else most) - self.variance
-        ) / self.count
+    def learn(self, square: float, least: float) -> None:
+        """The variance is known to be at `least` so much."""
+        variance = max(self.variance, least)
+        self.count = min(self.count + 1.0, _MEMORY)
+        most = _SHORT_CLIP * max(self.recent, variance)
+        self.recent += (min(square, most) - self.recent) / _SHORT_MEMORY
+        self.variance += (_UNCLIP * min(square, _CLIP * variance) - self.variance) / self.count
         if self.recent > _RISE * variance or self.recent < _FALL * self.variance:
             self.variance, self.count = self.recent, _SHORT_MEMORY / 2
 
 
 @mypyc_attr(serializable=True)
-class Roughness:
-    """Third differences, which smooth motion barely touches, scaled to the noise of one sample."""
+class ThirdDifference:
+    """Smooth motion barely touches it, so its square, scaled to one sample, measures R."""
 
     def __init__(self) -> None:
         self._held = 0
@@ -79,8 +73,6 @@ class Roughness:
         if self._held < 3:
             self._held += 1
             return -1.0
-        if span == last == before == 1.0:
-            return third * third * 0.2
         # What each of the four samples weighs in the divided difference.
         newest = 1.0 / (span * (span + last))
         oldest = 1.0 / (before * (before + last))
@@ -101,21 +93,23 @@ class Ceiling:
         self._previous = 0.0
 
     def variance(self, value: float) -> float:
-        """0 but for now and then."""
-        self._changes.append(value - self._previous)
+        """Of the last block of changes, as each block ends; else infinite."""
+        if value != self._previous:  # a value that sticks says nothing of how it moves
+            self._changes.append(value - self._previous)
         self._previous = value
-        if len(self._changes) < _CEILING_EVERY:
-            return 0.0
+        if len(self._changes) < _BLOCK:
+            return inf
         changes, self._changes = self._changes, []
         middle = median(changes)
         sizes = [abs(change - middle) for change in changes]
-        sigma = 1.4826 * max(median(sizes), 0.7 * median(sizes[-9:]))  # noise may just have risen
+        # Noise may just have risen, in the last quarter of the block.
+        sigma = _MAD_TO_SIGMA * max(median(sizes), median(sizes[-_BLOCK // 4 :]))
         return sigma * sigma
 
 
 @mypyc_attr(serializable=True)
-class LastDigit:
-    """The resolution of a signal that repeats its changes. One such digit is never a surprise."""
+class Resolution:
+    """The last digit of a signal that repeats its changes. One such digit is never an outlier."""
 
     def __init__(self) -> None:
         self.size = 0.0
@@ -129,18 +123,21 @@ class LastDigit:
         self._count += 1
         if self._count < 3:
             return
-        if change <= 1e-14 * abs(value):
+        if _ROUNDING * change > self._smallest:
+            self._smallest = self.size = 0.0  # that was only float error
+        if change <= max(_FLOAT_ERROR * abs(value), _ROUNDING * self._smallest):
             self._has_repeated = True
-        elif not self._smallest or change < 0.99 * self._smallest:
+        elif not self._smallest or change < (1.0 - _SAME) * self._smallest:
             self._smallest, self._times = change, 1
-            self.size = change if self._has_repeated and change < 0.5 and _is_digit(change) else 0.0
-        elif change < 1.01 * self._smallest and not self.size:
+            self.size = _digit_of(change) if self._has_repeated and change < 0.5 else 0.0
+        elif change < (1.0 + _SAME) * self._smallest and self.size < self._smallest:
             self._times += 1
-            # Dropouts to a fixed value recur too, and only their size tells them from flicker.
-            is_small = change < 0.02 * abs(value) or (change < 1.001 and _is_digit(change))
-            if self._has_repeated and is_small and self._times > 2:
+            is_small = change < _FLICKER * abs(value) or (change < 2.0 and _digit_of(change) > 0.0)
+            if self._has_repeated and is_small and self._times >= _RECURRENCES:
                 self.size = change
 
 
-def _is_digit(change: float) -> bool:
-    return abs(log10(change) - round(log10(change))) < 1e-3
+def _digit_of(change: float) -> float:
+    """The decimal place of a change with one figure, as 0.01 for 0.05; else 0."""
+    digit = 10.0 ** floor(log10(change * (1.0 + _SAME)))
+    return digit if abs(change / digit - round(change / digit)) < _SAME else 0.0
