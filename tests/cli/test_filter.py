@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from support.live import TSUIBI, tsuibi
-from support.shared import PAPERS, SHARED, needs_shared
+from support.shared import PAPERS, recording
 from tsuibi.base.errors import InputError
 from tsuibi.base.text import open_lines
 from tsuibi.tables.reader import TableOptions, TableReader
@@ -127,6 +127,8 @@ def test_settings_and_forecast():
         "did you mean 'max_pulse'"
         in tsuibi("filter", "--column", "v", "--set", "maxpulse=1", status=2).stderr
     )
+    dated = "calibration=[{polynomial=[1,2]}]"
+    assert "only in a config" in tsuibi("filter", "--column", "v", "--set", dated, status=2).stderr
 
 
 def test_a_heading_wraps_by_itself():
@@ -142,10 +144,7 @@ def test_it_streams():
         assert [process.stdout.readline() for _ in range(2)][1] == b"0,7,7,,,settling\n"
 
 
-@needs_shared
 def test_an_observatorys_file_as_it_stands():
-    found = rows(
-        SHARED / "real/geomag/bou20141101vmin.min", "--column", "BOUF", "--missing", "99999"
-    )
+    found = rows(recording("geomag/bou20141101vmin.min"), "--column", "BOUF", "--missing", "99999")
     assert len(found) == 1440
     assert (found[1]["time"], found[1]["raw"]) == ("2014-11-01T00:01:00.000000Z", "52397.31")

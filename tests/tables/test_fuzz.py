@@ -1,9 +1,6 @@
-from contextlib import suppress
 from math import isfinite
 
-from hypothesis import given
-
-from support.mutation import mutated
+from support.mutation import fuzz, mutated
 from tsuibi.base.errors import InputError
 from tsuibi.tables.reader import TableOptions, TableReader
 
@@ -15,8 +12,11 @@ TABLES = [
 ]
 
 
-@given(mutated(TABLES))
-def test_a_table_is_read_or_refused(data):
-    with suppress(InputError):
-        for sample in TableReader(iter(data.splitlines(True)), TableOptions("value"), False):
-            assert isfinite((sample.value or 0) + (sample.seconds or 0))
+def test_a_table_is_read_or_refused():
+    def read(data):
+        samples = list(TableReader(iter(data.splitlines(True)), TableOptions("value"), False))
+        numbers = [number for own in samples for number in (own.value, own.seconds)]
+        assert all(isfinite(number) for number in numbers if number is not None)
+        return [own for own in samples if own.value is not None]
+
+    assert fuzz(mutated(TABLES), read, InputError) >= 5

@@ -14,7 +14,8 @@ from tsuibi.base.errors import InputError
 from tsuibi.base.settings import build, split
 from tsuibi.base.text import bounded, open_lines
 from tsuibi.cli import options
-from tsuibi.cli.tracked_column import TrackedColumn
+from tsuibi.cli.stamped_table import as_stamped_table
+from tsuibi.cli.tracked_column import TrackedColumn, header
 from tsuibi.config.schema import ChannelConfig
 from tsuibi.config.tracking import tracker_for
 from tsuibi.tables.clock import HHMMSS, SECONDS_IN
@@ -26,6 +27,7 @@ from tsuibi.trackers.kinds import TRACKERS
 from tsuibi_drivers.quantities import Quantity
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_MOST_CHANNELS = 5000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,6 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--forecast", type=options.positive, metavar="SECONDS", help="add the value this far ahead")
     add("--missing", action="append", default=[], metavar="VALUE", help="what stands for no value")
     add("--time", metavar="NAME[,NAME]", help="the time column, or date and time columns, or none")
+    add("--zone", metavar="UTC+H", help="of times that state none (default: the table's, or UTC)")
+    add("--by", metavar="NAME[,NAME]", help="the column that names each row's channel, or none")
     add("--date-order", choices=["dmy", "mdy", "ymd"])
     add("--time-unit", choices=[*SECONDS_IN, HHMMSS], help="of a time that is a plain number")
     add("--decimal", choices=list(_DECIMALS), metavar="{point,comma}")
@@ -71,13 +75,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings = {"tracker": arguments.tracker, "forecast": arguments.forecast}
     own, rest = split(ChannelConfig, settings | dict(map(_setting, arguments.set)))
+    for key in own.keys() & {"calibration", "valid_when"}:
+        raise InputError(f"--set {key}: that works only in a config, with `run` or `replay`")
     config = build(ChannelConfig, own, "", rest)
     tracker_for(config, Quantity())  # bad keys are named before any input is awaited
     name = "standard input" if arguments.file == "-" else arguments.file
     with ExitStack() as stack:
         try:
             lines, is_live = _open(arguments, name, stack)
-            _filter(_readers(arguments, lines, is_live), config, is_live)
+            readers = _readers(arguments, lines, is_live)
+            is_long = any(reader.names_channels for reader in readers)
+            if is_long and not is_live:
+                is_long = arguments.file == "-" or _has_several_channels(arguments, name)
+            _filter(readers, config, is_long, is_live)
         except InputError as error:
             raise InputError(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
     return 0
@@ -106,24 +116,51 @@ def _readers(
         _DECIMALS.get(arguments.decimal),
         arguments.missing,
         arguments.rate,
+        arguments.zone,
+        arguments.by,
     )
     lines, table = as_plain_table(lines, table)
     columns = list(dict.fromkeys(arguments.column))
-    return [
-        TableReader(own, replace(table, column=column), is_live)
-        for column, own in zip(columns, tee(lines, len(columns)), strict=True)
-    ]
+    readers = []
+    for column, own in zip(columns, tee(lines, len(columns)), strict=True):
+        wanted = replace(table, column=column)
+        rows, layout = as_stamped_table(own, wanted)
+        readers.append(TableReader(rows, wanted, is_live, layout))
+    return readers
 
 
-def _filter(readers: list[TableReader], config: ChannelConfig, is_live: bool) -> None:
-    columns = [TrackedColumn(reader.name, config, len(readers) > 1) for reader in readers]
-    streams = [zip(reader, repeat(own)) for reader, own in zip(readers, columns, strict=True)]
-    header = columns[0].header
-    for sample, column in heapq.merge(*streams, key=lambda pair: pair[0].line):
-        print(header + column.row(sample), flush=is_live)
-        header = ""
-    sys.stdout.write(header)
-    for column in columns:
+def _has_several_channels(arguments: argparse.Namespace, name: str) -> bool:
+    """Reads the file once more, since the header depends on it."""
+    try:
+        with ExitStack() as stack:
+            lines, _ = _open(arguments, name, stack)
+            first = argparse.Namespace(**vars(arguments) | {"column": arguments.column[:1]})
+            return _readers(first, lines, False)[0].has_several_channels()
+    except InputError:
+        return False  # it is met again, once the rows before it are printed
+
+
+def _filter(
+    readers: list[TableReader], config: ChannelConfig, is_long: bool, is_live: bool
+) -> None:
+    tracked: dict[tuple[TableReader, str], TrackedColumn] = {}
+    streams = [zip(reader, repeat(reader)) for reader in readers]
+    unprinted = header(config, is_long or len(readers) > 1)
+    for sample, reader in heapq.merge(*streams, key=lambda pair: pair[0].line):
+        if not (column := tracked.get((reader, sample.channel))):
+            if len(tracked) >= _MOST_CHANNELS:
+                raise InputError(
+                    f"line {sample.line}: more than {_MOST_CHANNELS:,} channels; "
+                    "name the column of channels with --by, or give --by none"
+                )
+            parts = [sample.channel] * is_long + [reader.name] * (len(readers) > 1)
+            label = ".".join(filter(None, parts)) if parts else None
+            column = TrackedColumn(reader.name, sample.channel, config, label)
+            tracked[reader, sample.channel] = column
+        print(unprinted + column.row(sample), flush=is_live)
+        unprinted = ""
+    sys.stdout.write(unprinted)
+    for column in tracked.values():
         column.finish()
 
 

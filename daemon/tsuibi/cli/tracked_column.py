@@ -1,26 +1,43 @@
-"""One column of a table, tracked into the rows that `filter` prints."""
+"""One column of a table, or one channel of it, tracked into the rows that `filter` prints."""
 
 import structlog
 
+from tsuibi.base.readings import FORECAST_SUFFIX
 from tsuibi.base.text import as_cell
 from tsuibi.config.schema import ChannelConfig
 from tsuibi.config.tracking import tracker_for
 from tsuibi.tables.angles import is_angle
+from tsuibi.tables.layout import plain_name
 from tsuibi.tables.reader import Sample
-from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.quantities import QUANTITIES, Quantity
 
 log = structlog.get_logger()
 
 
+def header(config: ChannelConfig, is_labelled: bool) -> str:
+    names = ["time", *["channel"] * is_labelled, "value", "raw", "rate", "sigma", "flag"]
+    return ",".join([*names, "forecast"] if config.forecast else names) + "\n"
+
+
+def _wraps(column: str, channel: str) -> bool:
+    """A column such as `value` holds whatever its row's channel is."""
+    if is_angle(column) or not channel or plain_name(column) in ("rate", "sigma"):
+        return is_angle(column)
+    name = channel.rpartition(".")[2].removesuffix(FORECAST_SUFFIX)
+    if name in QUANTITIES:
+        return QUANTITIES[name].wraps_from is not None
+    return plain_name(column) in ("value", "raw", "reading", "val") and is_angle(name)
+
+
 class TrackedColumn:
-    def __init__(self, name: str, config: ChannelConfig, is_one_of_several: bool) -> None:
-        self._config, self._log = config, log.bind(column=name)
-        self._tracker = tracker_for(config, Quantity(wraps_from=0.0 if is_angle(name) else None))
-        self._may_wrap = not is_angle(name) and "circular" not in config.options
+    def __init__(self, column: str, channel: str, config: ChannelConfig, label: str | None) -> None:
+        self._config = config
+        self._log = log.bind(column=column, **({"channel": channel} if channel else {}))
+        wraps = _wraps(column, channel)
+        self._tracker = tracker_for(config, Quantity(wraps_from=0.0 if wraps else None))
+        self._may_wrap = not wraps and "circular" not in config.options
         self._last_raw: float | None = None
-        self._label = [as_cell(name)] * is_one_of_several
-        names = ["time", *["channel"] * is_one_of_several, "value", "raw", "rate", "sigma", "flag"]
-        self.header = ",".join([*names, "forecast"] if config.forecast else names) + "\n"
+        self._label = [] if label is None else [as_cell(label)]
         self._last_seconds = -float("inf")
         self._unreadable = self._backward = 0
 

@@ -1,16 +1,18 @@
 """Gives each row of a table its time."""
 
 import re
+from collections import Counter
 
 import structlog
 
-from tsuibi.base.errors import InputError, suggest
+from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import DAY, SECOND, format_stamp, nearest
-from tsuibi.tables.layout import Layout, find_column, plain_name
+from tsuibi.tables.layout import Layout, is_dated, named_columns, plain_name
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.numeric_times import counts_days, from_days, is_hhmmss
 from tsuibi.tables.rows import Row, Rows
 from tsuibi.tables.times import AmbiguousDate, date_order_in, has_clock, lacks_zone, parse_time
+from tsuibi.tables.zones import parse_zone, stated_zone
 
 log = structlog.get_logger()
 
@@ -27,7 +29,6 @@ _DATE_NAME = re.compile(r"(utc )?date( (utc|gmt))?|datum|fecha|日付")
 _YEAR, _DAY_OF_YEAR = "year|yyyy|yy|yr", "doy|yday|day of year"
 _DATE_PARTS = (_YEAR, "month|mon|mo|mm", "day|dd|dy")
 _CLOCK_PARTS = ("hour|hr|hh", "minute|min|mn|mm", "second|sec|ss")
-_ZONE = re.compile(r"(?:UTC|GMT) ?([-+]\d\d?(?::?\d\d)?)", re.IGNORECASE)
 
 
 class TableClock:
@@ -39,45 +40,56 @@ class TableClock:
         order: str | None,
         unit: str | None,
         rate: float,
+        zone: str | None,
     ) -> None:
         self._rows, self._order, self._rate = rows, order, rate
-        self._columns = _named(layout, names) if names else _guess(layout, rows.first())
-        self._count = 0
+        self.columns = (
+            named_columns(layout, names, "--time") if names else _guess(layout, rows.first())
+        )
+        self._counts: Counter[str] = Counter()  # of rows, by channel
         self._last_stamp: int | None = None
-        title = layout.names[self._columns[0]] if self._columns and layout.names else ""
+        title = layout.names[self.columns[0]] if self.columns and layout.names else ""
         self._is_date_column = bool(_DATE_NAME.fullmatch(plain_name(title)))
         stated = re.search(r"[ _(\[](s|ms|us|ns|min|h|d)[)\]]?$", title.lower())
         self._unit = unit or (HHMMSS if HHMMSS in title.lower() else stated[1] if stated else None)
-        titles = [layout.names[at] for at in self._columns if at < len(layout.names)]
+        titles = [layout.names[at] for at in self.columns if at < len(layout.names)]
         self._has_day_of_year = any(re.fullmatch(_DAY_OF_YEAR, plain_name(t)) for t in titles[1:2])
-        self._zone = "".join(_ZONE.findall(" ".join(titles))[:1])
-        if len(self._columns) >= 3:
+        self._zone = parse_zone(zone) if zone else None
+        self._where_stated = " ".join(titles), layout.titles
+        if len(self.columns) >= 3:
             self._order = order or "ymd"
         self._counts_days = False
-        if self._unit is None and self._columns and rows.first():
-            column, count = self._columns[0], len(self._columns)
+        if self._unit is None and self.columns and rows.first():
+            column, count = self.columns[0], len(self.columns)
             self._counts_days = count <= 2 and counts_days(rows, column, plain_name(title))
             if count == 1 and is_hhmmss(rows, column, layout.is_dump):
                 self._unit = HHMMSS
-        if not self._columns and not names:
-            log.info("no time column found; counting rows (see --time and --rate)")
+        self._is_unannounced = not self.columns and not names
 
-    def read(self, row: Row) -> tuple[float, str]:
+    def read(self, row: Row, channel: str) -> tuple[float, str]:
         """Seconds, and the time as it is printed. Raises ValueError for an unreadable one."""
-        if not self._columns:
-            seconds, self._count = self._count / self._rate, self._count + 1
+        if not self.columns:
+            if self._is_unannounced:
+                self._is_unannounced = False
+                log.info("no time column found; counting rows (see --time and --rate)")
+            seconds = self._counts[channel] / self._rate
+            self._counts[channel] += 1
             return seconds, f"{seconds:.12g}"
         text = self.text(row)
         is_compact_date = re.fullmatch(r"(19|20)\d{12}(\.\d+)?", text) or (
             self._is_date_column and len(text) == 8
         )
-        if len(self._columns) == 1 and not is_compact_date and self._unit != HHMMSS:
+        if len(self.columns) == 1 and not is_compact_date and self._unit != HHMMSS:
             number = parse_number(text, "," if "," in text else ".")
             if number is not None:
                 return number * SECONDS_IN[self._unit_of(number, row)], repr(number).removesuffix(
                     ".0"
                 )
         stamp, has_date = self._parse(text, row)
+        if self._zone != 0 and lacks_zone(text):
+            if self._zone is None:
+                self._zone = stated_zone(*self._where_stated)
+            stamp -= self._zone
         if has_date:
             return stamp / SECOND, format_stamp(stamp)
         if self._last_stamp is not None and stamp < self._last_stamp - DAY // 2:
@@ -86,7 +98,7 @@ class TableClock:
         return stamp / SECOND, format_stamp(stamp)[11:-1]
 
     def text(self, row: Row) -> str:
-        cells = [row.cell(column) for column in self._columns]
+        cells = [row.cell(column) for column in self.columns]
         if not all(cells):
             return ""
         if self._counts_days:
@@ -102,8 +114,7 @@ class TableClock:
             if whole.isdecimal() and (self._unit == HHMMSS or len(whole) == 6):
                 whole = whole.zfill(6)
                 cells[-1] = f"{whole[:-4]}:{whole[-4:-2]}:{whole[-2:]}{point}{fraction}"
-        text = " ".join(cells)
-        return text + self._zone if self._zone and lacks_zone(text) else text
+        return " ".join(cells)
 
     def _parse(self, text: str, row: Row) -> tuple[int, bool]:
         try:
@@ -132,20 +143,6 @@ class TableClock:
         return self._unit
 
 
-def _named(layout: Layout, names: str) -> list[int]:
-    if names.lower() == "none":
-        return []
-    columns = []
-    for name in [names] if find_column(layout.names, names) else names.split(","):
-        if found := find_column(layout.names, name):
-            columns.append(found[0])
-        elif name.isdecimal() and 0 < int(name) <= (len(layout.names) or int(name)):
-            columns.append(int(name) - 1)
-        else:
-            raise InputError(f"--time: there is no column {name!r}; {suggest(name, layout.names)}")
-    return columns
-
-
 def _guess(layout: Layout, first: Row | None) -> list[int]:
     """By the header's names, or else by what the first row looks like."""
     names = {at: plain_name(name) for at, name in enumerate(layout.names) if at != layout.column}
@@ -165,7 +162,7 @@ def _guess(layout: Layout, first: Row | None) -> list[int]:
         if len(parts) >= len(date_parts) and not named("time"):
             return parts
     cells = first.cells if first else []
-    dated = [at for at, cell in enumerate(cells) if re.match(r"\d+([-/.])\w+\1\d+", cell)]
+    dated = [at for at, cell in enumerate(cells) if is_dated(cell)]
     time = named(_TIME_NAME) or [at for at, cell in enumerate(cells) if has_clock(cell)][:1]
     date = named(_DATE_NAME) or dated[:1]
     if time and first and (time[0] in dated or (parse_number(first.cell(time[0])) or 0) > 240_000):

@@ -5,18 +5,21 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tsuibi.base.errors import InputError, suggest
-from tsuibi.base.text import decode
+from tsuibi.base.text import decode, is_utf8
 from tsuibi.tables.numbers import MISSING_WORDS, is_number, parse_number
 from tsuibi.tables.times import has_clock
 
 SPACES = " "
-_DELIMITERS = ("\t", ";", ",", "|", SPACES)
-# Only the header can hold other than ASCII that matters, so the code page that shows the wanted
-# column's name is the right one.
-_ENCODINGS = ("utf-8", "cp1252", "cp932", "cp1250", "cp1251", "gbk", "cp949", "mac_roman", "cp850")
+DELIMITERS = ("\t", ";", ",", "|", SPACES)
+# Where `decode` does not show the wanted column's name, the code page that does is the right one.
+_CODE_PAGES = (
+    *("cp1252", "cp932", "cp1250", "cp1251", "gbk", "cp949", "cp950", "cp1253", "cp1254"),
+    *("cp1255", "cp1256", "cp1257", "cp874", "euc_jp", "koi8_r", "cp866", "mac_roman", "cp850"),
+)
+_DATE = re.compile(r"\d+([-/.])\w+\1\d+")
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
 MOST_TITLE_LINES = 1000
 _LONGEST_NAME = 200
@@ -27,12 +30,26 @@ _SECOND_THOUGHTS = 100  # lines of a file read on, in case a title only looked l
 @dataclass
 class Layout:
     delimiter: str
-    encoding: str
+    code_page: str | None
     names: list[str]  # empty where there is no header
     column: int
     is_aligned: bool = False  # names are parted by wide gaps, and may hold single spaces
     first_row: int = 0  # index among the lines
     is_dump: bool = False  # a survey instrument's, whose header begins with a slash
+    titles: list[str] = field(default_factory=list)  # the lines above the rows, less the header
+
+    def text_of(self, line: bytes) -> str:
+        return _text_of(line, self.code_page)
+
+
+def _text_of(line: bytes, code_page: str | None) -> str:
+    if line.isascii():
+        return line.decode()
+    return line.decode(code_page, errors="replace") if code_page else decode(line)
+
+
+def is_dated(cell: str) -> bool:
+    return bool(_DATE.match(cell))
 
 
 def plain_name(name: str, keep_unit: bool = False) -> str:
@@ -48,6 +65,21 @@ def find_column(names: list[str], wanted: str) -> list[int]:
         if found := [at for at, name in enumerate(names) if plain_name(name, keep_unit) == plain]:
             return found
     return []
+
+
+def named_columns(layout: Layout, names: str, flag: str) -> list[int]:
+    """From a flag's list of names or numbers."""
+    if names.lower() == "none":
+        return []
+    columns = []
+    for name in [names] if find_column(layout.names, names) else names.split(","):
+        if found := find_column(layout.names, name):
+            columns.append(found[0])
+        elif name.isdecimal() and 0 < int(name) <= (len(layout.names) or int(name)):
+            columns.append(int(name) - 1)
+        else:
+            raise InputError(f"{flag}: there is no column {name!r}; {suggest(name, layout.names)}")
+    return columns
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -101,6 +133,8 @@ def find_layout(lines: Iterator[bytes], column: str, is_live: bool) -> tuple[Lay
     found = found or _by_number(head, column)
     if len(find_column(found.names, column)) > 1:
         raise InputError(f"several columns are named {column!r}; give --column its number, from 1")
+    above = map(found.text_of, head[: found.first_row])
+    found.titles = [line for line in above if _names_in(line, found.delimiter) != found.names]
     return found, head
 
 
@@ -114,32 +148,31 @@ def _names_in(line: str, delimiter: str) -> list[str]:
 
 
 def _headers_in(line: bytes, column: str) -> list[Layout]:
-    for encoding in _ENCODINGS[: 1 if line.isascii() else None]:
-        with suppress(UnicodeDecodeError):
-            text = line.decode(encoding)
-            layouts = [
-                Layout(delimiter, encoding, names, found[0], is_dump=text.startswith("/"))
-                for delimiter in _DELIMITERS
-                if (found := find_column(names := _names_in(text, delimiter), column))
-                and not (column.isdecimal() and _is_a_row(names))
-            ]
-            aligned = re.split(r" {2,}", text.strip("#/| \n"))
-            if (
-                aligned != _names_in(text, SPACES)
-                and len(aligned) > 1
-                and (found := find_column(aligned, column))
-            ):
-                is_delimited = any(layout.delimiter != SPACES for layout in layouts)
-                layouts.insert(
-                    len(layouts) * is_delimited, Layout(SPACES, encoding, aligned, found[0], True)
-                )
-            if layouts:
-                return layouts
+    for code_page in (None,) if is_utf8(line) else (None, *_CODE_PAGES):
+        text = _text_of(line, code_page)
+        layouts = [
+            Layout(delimiter, code_page, names, found[0], is_dump=text.startswith("/"))
+            for delimiter in DELIMITERS
+            if (found := find_column(names := _names_in(text, delimiter), column))
+            and not (column.isdecimal() and _is_a_row(names))
+        ]
+        aligned = re.split(r" {2,}", text.strip("#/| \n"))
+        if (
+            aligned != _names_in(text, SPACES)
+            and len(aligned) > 1
+            and (found := find_column(aligned, column))
+        ):
+            is_delimited = any(layout.delimiter != SPACES for layout in layouts)
+            layouts.insert(
+                len(layouts) * is_delimited, Layout(SPACES, code_page, aligned, found[0], True)
+            )
+        if layouts:
+            return layouts
     return []
 
 
 def _is_data(line: bytes, layout: Layout) -> bool:
-    cells = split(line.decode(layout.encoding, errors="replace"), layout.delimiter)
+    cells = split(layout.text_of(line), layout.delimiter)
     if layout.delimiter == SPACES:
         cells = rejoin_times(cells, len(layout.names))
     if (
@@ -156,7 +189,9 @@ def _is_data(line: bytes, layout: Layout) -> bool:
         return cell.isalpha() and cell.lower() in MISSING_WORDS
     if layout.delimiter == SPACES:
         cells = cells[:1]
-    return any(has_clock(other) or parse_number(other) is not None for other in cells)
+    return any(
+        has_clock(other) or is_dated(other) or parse_number(other) is not None for other in cells
+    )
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -166,7 +201,7 @@ def is_comment(cells: list[str]) -> bool:
 def _by_number(head: list[bytes], column: str) -> Layout:
     """No header names the column, so it must be a number."""
     for row, line in enumerate(head):
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             cells = split(line.decode(errors="replace"), delimiter)
             is_whole = len(cells) > 1 or delimiter == SPACES
             is_data = is_whole and cells and not is_comment(cells) and _is_mostly_numbers(cells)
@@ -177,8 +212,8 @@ def _by_number(head: list[bytes], column: str) -> Layout:
                     has_header = len(cells) - (delimiter == SPACES) <= len(names) <= len(cells)
                     return Layout(
                         delimiter,
-                        "utf-8",
-                        names if has_header else [],
+                        None,
+                        names if has_header and int(column) <= len(names) else [],
                         int(column) - 1,
                         first_row=row,
                         is_dump=above.startswith(b"/"),

@@ -44,7 +44,7 @@ def from_days(cells: list[str]) -> str:
         days, cells = days + fraction, cells[1:]
     decimals = len(re.split("[.,]", cells[0] + ".")[1])
     grain = 10 ** min(max(11 - decimals, 3), 6)  # microseconds; the last digit is no finer
-    text = format_stamp(round((days - _DAYS_TO_1970) * DAY / grain) * grain)
+    text = format_stamp(round((days - _DAYS_TO_1970) * DAY / grain) * grain).removesuffix("Z")
     return f"{text[:10]} {cells[1]}" if len(cells) == 2 else text
 
 

@@ -6,8 +6,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from tsuibi.base.errors import InputError
+from tsuibi.tables.channels import channel_columns
 from tsuibi.tables.clock import LOOK_AHEAD, TableClock
-from tsuibi.tables.layout import SPACES, find_layout, plain_name
+from tsuibi.tables.layout import SPACES, Layout, find_layout, plain_name
 from tsuibi.tables.numbers import (
     MISSING_WORDS,
     decimal_mark_in,
@@ -27,10 +28,13 @@ class TableOptions:
     decimal: str | None = None
     missing: list[str] = field(default_factory=list)
     rate: float = 1.0
+    zone: str | None = None
+    by: str | None = None
 
 
 class Sample(NamedTuple):
     line: int
+    channel: str  # empty unless the table names one on each row
     time: str  # empty if the row's could not be read
     seconds: float | None
     value: float | None
@@ -38,8 +42,14 @@ class Sample(NamedTuple):
 
 
 class TableReader:
-    def __init__(self, lines: Iterator[bytes], options: TableOptions, is_live: bool) -> None:
-        self._layout, head = find_layout(lines, options.column, is_live)
+    def __init__(
+        self,
+        lines: Iterator[bytes],
+        options: TableOptions,
+        is_live: bool,
+        layout: Layout | None = None,
+    ) -> None:
+        self._layout, head = (layout, []) if layout else find_layout(lines, options.column, is_live)
         self._rows = Rows(chain(head[self._layout.first_row :], lines), self._layout)
         self._clock = TableClock(
             self._layout,
@@ -48,9 +58,14 @@ class TableReader:
             options.date_order,
             options.time_unit,
             options.rate,
+            options.zone,
         )
+        self._channel_columns = channel_columns(
+            self._layout, self._rows, self._clock, options.by, is_live
+        )
+        self.names_channels = bool(self._channel_columns)
         self._decimal = options.decimal
-        self._unit = ""
+        self._units: dict[str, str] = {}  # by channel
         names, at = self._layout.names, self._layout.column
         self.name = names[at] if at < len(names) else options.column
         self._has_hemisphere = plain_name(self.name).startswith(("lat", "lon"))
@@ -60,9 +75,10 @@ class TableReader:
     def __iter__(self) -> Iterator[Sample]:
         has_had_time = False
         for row in self._rows:
-            value, complaint = self._value(row)
+            channel = self._channel(row)
+            value, complaint = self._value(row, channel)
             try:
-                seconds, time = self._clock.read(row)
+                seconds, time = self._clock.read(row, channel)
             except InputError:
                 raise
             except (ValueError, OverflowError):
@@ -73,12 +89,21 @@ class TableReader:
                         "write it like 2024-05-17 22:30:00, name the right column with --time, "
                         "or give --time none"
                     ) from None
-                yield Sample(row.line, "", None, value, f"cannot read the time {text!r}")
+                yield Sample(row.line, channel, "", None, value, f"cannot read the time {text!r}")
             else:
                 has_had_time = True
-                yield Sample(row.line, time, seconds, value, complaint)
+                yield Sample(row.line, channel, time, seconds, value, complaint)
 
-    def _value(self, row: Row) -> tuple[float | None, str]:
+    def has_several_channels(self) -> bool:
+        """Uses up the rows."""
+        channels = filter(None, map(self._channel, self._rows))
+        first = next(channels, "")
+        return any(channel != first for channel in channels)
+
+    def _channel(self, row: Row) -> str:
+        return ".".join(filter(None, map(row.cell, self._channel_columns)))
+
+    def _value(self, row: Row, channel: str) -> tuple[float | None, str]:
         cell = row.cell(self._layout.column)
         if cell.casefold() in self._missing_words:
             return None, ""
@@ -90,10 +115,8 @@ class TableReader:
         whole, (cell, unit) = cell, split_unit(cell)
         if self._has_hemisphere and unit.lstrip("° ") in ("N", "S", "E", "W"):
             cell = "-" * (unit[-1] in "SW") + cell
-        elif unit:
-            self._unit = self._unit or unit
-            if unit != self._unit:
-                return None, f"{whole!r} is not in {self._unit}, as the cells above are"
+        elif unit and unit != (usual := self._units.setdefault(channel, unit)):
+            return None, f"{whole!r} is not in {usual}, as the cells above are"
         if self._decimal is None:
             self._decimal = (
                 self._settle_decimal(cell, row) if is_ambiguous(cell) else decimal_mark_in(cell)

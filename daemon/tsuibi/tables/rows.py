@@ -3,6 +3,7 @@
 import csv
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from tsuibi.base.errors import InputError
@@ -22,7 +23,7 @@ class Rows:
 
     def __init__(self, lines: Iterable[bytes], layout: Layout) -> None:
         self._layout = layout
-        self._source = self._rows(line.decode(layout.encoding, errors="replace") for line in lines)
+        self._source = self._rows(map(layout.text_of, lines))
         self._ahead: deque[Row] = deque()
 
     def __iter__(self) -> Iterator[Row]:
@@ -30,9 +31,12 @@ class Rows:
             yield row
 
     def first(self) -> Row | None:
-        if not self._ahead and (row := next(self._source, None)):
-            self._ahead.append(row)
-        return self._ahead[0] if self._ahead else None
+        return next(iter(self.ahead(1)), None)
+
+    def ahead(self, count: int) -> list[Row]:
+        """The next rows, which stay to be read."""
+        self._ahead.extend(islice(self._source, max(count - len(self._ahead), 0)))
+        return list(islice(self._ahead, count))
 
     def look_for(self, evidence: Callable[[Row], str | None], limit: int) -> str | None:
         """The first evidence in the next `limit` rows, which stay to be read."""

@@ -40,8 +40,11 @@ def has_clock(text: str) -> bool:
 
 
 def lacks_zone(text: str) -> bool:
+    """Whether it has a time of day, and does not say in which zone."""
+    if text.upper().endswith(("Z", "UTC", "GMT")):
+        return False
     clock = _CLOCK.search(text)
-    return bool(clock and not clock["sign"] and not text.upper().endswith(("Z", "UTC", "GMT")))
+    return not clock["sign"] if clock else bool(_COMPACT(text))
 
 
 def parse_time(text: str, order: str | None) -> tuple[int, bool]:
