@@ -36,6 +36,6 @@ def test_a_gravimeter_gets_no_tracker_unless_it_asks(quantity, more, kind):
     bench, channel = Bench(devices("gps") + meter + more), f"meter.{quantity}"
     flag = bench.feed("meter", 0, b"979000")[channel].flag
     assert flag == {"none": "ok", "auto": "settling"}[kind]
-    assert quantity in bench.pipeline.devices["meter"].watch.gauges  # it is still a measurement
+    assert bench.pipeline.monitor.watches["meter"].sensors[quantity].is_tracked  # so it is checked
     run = Run("2024-05-17T22:30:00Z", bench.pipeline.config.table, is_replay=False)
     assert settings_of(channel, describe(quantity), [run])[0]["tracker"] == kind

@@ -1,10 +1,24 @@
 """A device's driver, built from its keys."""
 
+from tsuibi.base.errors import InputError
 from tsuibi.base.settings import build, keys_of
+from tsuibi.config.guarded_driver import GuardedDriver
+from tsuibi.config.plugins import fault_of
 from tsuibi.config.schema import DeviceConfig, PortConfig
 from tsuibi_drivers import DRIVERS, Driver
 
 
 def build_driver(name: str, config: DeviceConfig) -> Driver:
-    other_keys = keys_of(DeviceConfig) + keys_of(PortConfig)
-    return build(DRIVERS[config.driver], config.options, f"devices.{name}", other_keys=other_keys)
+    kind, where = config.driver_class, f"devices.{name}"
+    device_keys = keys_of(DeviceConfig) + keys_of(PortConfig)
+    if config.driver in DRIVERS:
+        return build(kind, config.options, where, other_keys=device_keys)
+    try:
+        if taken := [key for key in keys_of(kind) if key in device_keys]:
+            raise ValueError(f"every device has the key `{taken[0]}`; rename that argument")
+        return GuardedDriver(build(kind, config.options, where, other_keys=device_keys))
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        fault = str(error) if isinstance(error, ValueError) else fault_of(error)
+        raise InputError(f"{where}.driver: cannot start {config.driver}: {fault}") from None

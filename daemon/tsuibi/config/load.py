@@ -1,18 +1,18 @@
 """Reads a config file, and checks what can be checked without building a pipeline."""
 
 import re
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tsuibi.base.addresses import Address
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.settings import build, convert, keys_of, split
-from tsuibi.base.text import decode
+from tsuibi.config.calibration import parse_calibrations
 from tsuibi.config.drivers import build_driver
-from tsuibi.config.limits import LARGEST, check_depth
+from tsuibi.config.plugins import find_driver
 from tsuibi.config.schema import (
     AlarmConfig,
     ChannelConfig,
@@ -24,59 +24,64 @@ from tsuibi.config.schema import (
     OutputConfig,
     PortConfig,
     Table,
+    ValidWhen,
 )
+from tsuibi.config.text import config_text_of, parse_toml, table_alone
 from tsuibi.config.tracking import gravimeters, sparing_heave
-from tsuibi.store.runs import config_text_in
-from tsuibi_drivers import DRIVERS
+from tsuibi.store.runs import is_run_record
 
 _SECTIONS = ("cruise", "log", "devices", "channels", "derived", "alarms", "outputs", "console")
 _NAME = re.compile(r"\w[\w-]{0,31}")
-_TYPOGRAPHIC = "\u201c\u201d\u2018\u2019\u00a0"
 
 
 def load_config(path: Path) -> Config:
     """Read a TOML config, or the config kept in a run record."""
+    with config_at(path) as config:
+        return config
+
+
+@contextmanager
+def config_at(path: Path) -> Iterator[Config]:
+    """Any InputError raised within is given the file's name."""
     with config_text_of(path) as text:
-        return parse_config(text, path.absolute().parent)
+        yield parse_config(text, path.absolute().parent, is_trusted=not is_run_record(path))
 
 
 def load_console(path: Path) -> ConsoleConfig | None:
     """That table alone, so that `status` works while the rest is being mended."""
     with config_text_of(path) as text:
-        return _console(_parse_toml(text))
+        return _console(parse_toml(text))
 
 
-@contextmanager
-def config_text_of(path: Path) -> Iterator[str]:
-    """Any InputError raised within is given the file's name."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(4 * LARGEST + 1)  # a run record holds the config twice
-        if len(data) > (4 * LARGEST if data.startswith(b"{") else LARGEST):
-            raise InputError(f"it is larger than {LARGEST:,} bytes, the limit; is this a config?")
-        text = decode(data)
-        if text.startswith("{"):
-            text = _config_in_run_record(text)
-        yield re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the config: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+def load_log_directory(path: Path) -> Path:
+    """That key alone, so that the logs can be marked and read while the rest is being mended."""
+    with config_text_of(path) as text:
+        keys = {key: own for key, own in table_alone(text, "log").items() if key == "directory"}
+        return build(LogConfig, keys, "log").path_from(path.absolute().parent)
+
+
+def load_cruise(path: Path) -> CruiseConfig:
+    with config_text_of(path) as text:
+        return build(CruiseConfig, table_alone(text, "cruise"), "cruise")
 
 
 def _console(table: Table) -> ConsoleConfig | None:
     return build(ConsoleConfig, _table(table, "console"), "console") if "console" in table else None
 
 
-def parse_config(text: str, folder: Path) -> Config:
-    table = _parse_toml(text)
+def parse_config(text: str, folder: Path, is_trusted: bool = True) -> Config:
+    """Only a config that `is_trusted` may load a driver from a file."""
+    table = parse_toml(text)
     for key in table:
         if key not in _SECTIONS:
             raise InputError(f"{key}: unknown table; {suggest(key, _SECTIONS)}")
     if isinstance(table.get("outputs"), dict):
         raise InputError("outputs: write each as [[outputs]], with two pairs of brackets")
     outputs = convert(table.get("outputs", []), list[Table], "outputs")
-    devices = {name: _device(name, keys) for name, keys in _blocks(table, "devices").items()}
+    code_folder = folder if is_trusted else None
+    devices = {
+        name: _device(name, keys, code_folder) for name, keys in _blocks(table, "devices").items()
+    }
     derived = _blocks(table, "derived")
     config = Config(
         folder=folder,
@@ -103,33 +108,6 @@ def parse_config(text: str, folder: Path) -> Config:
     return config
 
 
-def _config_in_run_record(text: str) -> str:
-    if (config_text := config_text_in(text)) is None:
-        raise InputError("this is JSON, but no run record; a config is written in TOML")
-    return config_text
-
-
-def _parse_toml(text: str) -> Table:
-    check_depth(text)
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        found = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1 if found else -1].strip(" \t")
-        mend = ""
-        if any(mark in line for mark in _TYPOGRAPHIC):
-            mend = '; retype its curly quotes or no-break spaces as plain " and space'
-        elif "\\" in line:
-            mend = "; put text with backslashes in 'single quotes'"
-        elif re.match(r"[\w-]+ *= *[-\d]+,\d", line):
-            mend = "; write decimals with a point"
-        elif "Invalid value" in str(error):
-            mend = '; text goes in "quotes", and true and false are lower case'
-        raise InputError(f"not valid TOML: {error}: {line[:200]!r}{mend}") from None
-    except ValueError:
-        raise InputError("not valid TOML: a number has thousands of digits") from None
-
-
 def _table(parent: Table, key: str) -> Table:
     found: Any = parent.get(key, {})
     if not isinstance(found, dict):
@@ -145,17 +123,18 @@ def _blocks(table: Table, section: str) -> dict[str, Table]:
     return blocks
 
 
-def _device(name: str, table: Table) -> DeviceConfig:
+def _device(name: str, table: Table, code_folder: Path | None) -> DeviceConfig:
     where = f"devices.{name}"
     port_keys, rest = split(PortConfig, table)
     own_keys, options = split(DeviceConfig, rest)
     if "driver" not in own_keys and options:
         build(DeviceConfig, options, where, other_keys=keys_of(PortConfig))  # `driver` is misspelt
-    device = build(DeviceConfig, own_keys, where, build(PortConfig, port_keys, where), options)
-    if device.driver not in DRIVERS:
-        mend = suggest(device.driver, DRIVERS)
-        raise InputError(f"{where}.driver: {device.driver!r} is not known; {mend}")
-    return device
+    link = build(PortConfig, port_keys, where)
+    device = build(DeviceConfig, own_keys, where, link, options)
+    try:
+        return replace(device, driver_class=find_driver(device.driver, code_folder))
+    except InputError as error:
+        raise InputError(f"{where}.driver: {error}") from None
 
 
 def _channels(
@@ -176,7 +155,13 @@ def _channels(
     channels = {}
     for name, table in tables.items():
         own_keys, options = split(ChannelConfig, sparing_heave(name, table, derived))
-        channels[name] = build(ChannelConfig, own_keys, f'channels."{name}"', options)
+        where = f'channels."{name}"'
+        if "valid_when" in own_keys:  # built once on its own, for messages that name the key
+            rule = convert(own_keys["valid_when"], Table, f"{where}.valid_when")
+            build(ValidWhen, rule, f"{where}.valid_when")
+        calibrations = parse_calibrations(own_keys.pop("calibration", []), f"{where}.calibration")
+        channel = build(ChannelConfig, own_keys, where, options)
+        channels[name] = replace(channel, calibration=calibrations)
     return channels
 
 
@@ -223,7 +208,19 @@ def _check_outputs(config: Config) -> None:
     users = {device.link.port: f"devices.{name}" for name, device in config.devices.items()}
     if config.console:
         users[f"tcp port {config.console.address.port}"] = "console"
+    servers = [own.address for own in config.outputs if own.tcp is not None]
+    servers += [config.console.address] if config.console else []
     for number, output in enumerate(config.outputs, 1):
+        if output.connect is not None:
+            target = output.address
+            if target in servers or (
+                _is_local(target) and Address("0.0.0.0", target.port) in servers
+            ):
+                raise InputError(
+                    f"outputs[{number}].connect: tsuibi itself listens at {target}; "
+                    "name the server that is to get the readings"
+                )
+            continue
         if output.udp is None:
             where, key = f"outputs[{number}]", "serial" if output.serial else "tcp"
             port = output.serial or f"tcp port {output.address.port}"

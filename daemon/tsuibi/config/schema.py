@@ -14,6 +14,8 @@ from tsuibi.base.addresses import Address, parse_address
 from tsuibi.base.patterns import matches
 from tsuibi.base.settings import NotNegative, Positive
 from tsuibi.base.text import printable
+from tsuibi.config.calibration import Calibration
+from tsuibi_drivers import Driver
 
 Table = dict[str, Any]
 
@@ -31,6 +33,9 @@ class LogConfig:
             raise ValueError(f"directory: {self.directory!r} is not a folder; write paths with /")
         if self.mount is not None and not (self.mount.startswith("/") and self.mount.isprintable()):
             raise ValueError(f'mount: {self.mount!r} is not a mount point like "/media/cruise"')
+
+    def path_from(self, folder: Path) -> Path:
+        return folder / os.path.expanduser(self.directory)  # noqa: PTH111 (never raises)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,18 +113,40 @@ class PortConfig:
 class DeviceConfig:
     link: PortConfig
     options: Table  # the driver's own keys
+    driver_class: type[Driver] = Driver  # type: ignore[type-abstract]  # the loader finds it
     _: KW_ONLY
     driver: str
     delay: Annotated[float, Meta(ge=0, le=3600)] = 0.0
     offset: tuple[float, float] = (0.0, 0.0)
     timeout: Positive | None = None
     stuck_after: NotNegative | None = None
+    vehicle: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValidWhen:
+    channel: str
+    low: float | None = None
+    high: float | None = None
+    settle: NotNegative = 0.0
+
+    def __post_init__(self) -> None:
+        _require_a_limit(self.low, self.high)
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise ValueError(f"low: {self.low:g} is above high, {self.high:g}; swap them")
+
+
+def _require_a_limit(low: float | None, high: float | None) -> None:
+    if low is None and high is None:
+        raise ValueError("high: there is no limit; add `low = ...`, `high = ...` or both")
 
 
 @dataclass(frozen=True)
 class ChannelConfig:
     options: Table = field(default_factory=dict)  # the tracker's own keys
     _: KW_ONLY
+    valid_when: ValidWhen | None = field(default=None, compare=False)  # no tracker restarts for it
+    calibration: tuple[Calibration, ...] = field(default=(), compare=False)  # nor for these
     tracker: str | None = None
     scale: float = 1.0
     bias: float = 0.0
@@ -133,16 +160,23 @@ class ChannelConfig:
             raise ValueError(f"min: {self.min:g} is not below max, {self.max:g}; swap them")
         if not self.scale:
             raise ValueError("scale: 0 would erase the reading; use 1 for no change")
-        if self.unit is not None and not re.fullmatch(r"[\w%°/][\w%°/^.*() -]{0,23}", self.unit):
-            raise ValueError(f'unit: {self.unit!r} is not a plain unit; write it like "m/s"')
+        if self.unit is not None:
+            require_plain_unit(self.unit, "unit")
+
+
+def require_plain_unit(unit: str, where: str) -> None:
+    """It goes into the corrected logs unquoted."""
+    if not re.fullmatch(r"[\w%°/][\w%°/^.*() -]{0,23}", unit):
+        raise ValueError(f'{where}: {unit!r} is not a plain unit; write it like "m/s"')
 
 
 @dataclass(frozen=True, kw_only=True)
 class OutputConfig:
     udp: str | None = None
     tcp: str | int | None = None
+    connect: str | None = None
     serial: str | None = None
-    format: Literal["json", "nmea", "influx", "raw"] = "json"
+    format: Literal["json", "nmea", "influx", "iwg1", "raw"] = "json"
     channels: list[str] | None = None
     rate: Positive | None = None
     ttl: Annotated[int, Meta(ge=0, le=255)] = 1
@@ -154,10 +188,12 @@ class OutputConfig:
     stopbits: float = 1
 
     def __post_init__(self) -> None:
-        given = [key for key in ("udp", "tcp", "serial") if getattr(self, key) is not None]
+        places = "udp", "tcp", "connect", "serial"
+        given = [key for key in places if getattr(self, key) is not None]
         if not given:
             raise ValueError(
-                'udp: missing; add a line `udp = "127.0.0.1:10110"`, or `tcp` or `serial`'
+                'udp: missing; add a line `udp = "127.0.0.1:10110"`, '
+                "or `tcp`, `connect` or `serial`"
             )
         if len(given) > 1:
             raise ValueError(f"{given[1]}: this output has `{given[0]}` too; write two [[outputs]]")
@@ -167,7 +203,8 @@ class OutputConfig:
             _ = self.link
         elif not self.address.ip and self.tcp is not None:
             raise ValueError(
-                "tcp: a server takes this computer's own IP address, or 0.0.0.0 for all"
+                "tcp: a server takes this computer's own IP address, or 0.0.0.0 for all; "
+                "to send to another server, use `connect`"
             )
         if self.channels == []:
             raise ValueError("channels: an empty list sends nothing; remove it to send everything")
@@ -181,6 +218,8 @@ class OutputConfig:
     def address(self) -> Address:
         if self.udp is not None:
             return parse_address(self.udp.removeprefix("udp://"), "udp")
+        if self.connect is not None:
+            return parse_address(self.connect.removeprefix("tcp://"), "connect")
         text = str(self.tcp).removeprefix("tcp://")
         return parse_address(f":{text}" if text.isdecimal() else text, "tcp", "127.0.0.1")
 
@@ -198,6 +237,8 @@ class OutputConfig:
     def name(self) -> str:
         if self.serial is not None:
             return f"serial {self.serial}"
+        if self.connect is not None:
+            return f"tcp server {self.address}"
         return f"udp {self.udp}" if self.udp is not None else f"tcp {self.address}"
 
     def wants_channel(self, channel: str) -> bool:
@@ -234,15 +275,14 @@ class AlarmConfig:
     serious: bool = True
 
     def __post_init__(self) -> None:
-        if self.low is None and self.high is None:
-            raise ValueError("high: there is no limit; add `low = ...`, `high = ...` or both")
-        if self.low is not None and self.high is not None and self.low >= self.high:
-            raise ValueError(f"low: {self.low:g} is not below high, {self.high:g}; swap them")
+        _require_a_limit(self.low, self.high)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ConsoleConfig:
     listen: str = "127.0.0.1:8420"
+    readout: Annotated[list[str], Meta(max_length=12)] | None = None
+    allow_events: bool = False
 
     def __post_init__(self) -> None:
         _ = self.address
@@ -273,4 +313,4 @@ class Config:
 
     @property
     def log_directory(self) -> Path:
-        return self.folder / os.path.expanduser(self.log.directory)  # noqa: PTH111 (never raises)
+        return self.log.path_from(self.folder)
