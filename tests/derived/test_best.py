@@ -1,4 +1,5 @@
 from itertools import groupby, pairwise
+from math import sin
 
 import pytest
 
@@ -101,9 +102,37 @@ def test_of_three_one_that_disagrees_is_outvoted():
     [_, (source, when)] = spells(bench)
     assert (source, 58 <= when <= 66) == (2, True)
     bench.problem("best", 199.3)
-    assert bench.pipeline.derived["best"].notice == "heading from b, as a is outvoted"
+    assert bench.pipeline.derived["best"].notice == "heading from b, as a is suspect"
     del speakers["c"]
-    assert spells(run(200, speakers)) == [(1, 0)]
+    bench = run(200, speakers)
+    assert (spells(bench), bench.last("best.heading").flag) == ([(1, 0)], "suspect")
+
+
+@pytest.mark.parametrize("quantity", ["altitude", "pitch", "speed", "signal", "sog"])
+def test_it_changes_over_for_a_lesser_quantity_that_comes_alone(quantity):
+    sources = "".join(f'{devices(n, driver="regex")}quantity = "{quantity}"\n' for n in "ab")
+    bench = Bench(sources + '[derived.best]\nkind = "best"\nsources = ["a", "b"]')
+    for second in range(60):
+        if not 20 < second < 30:
+            bench.feed("a", second, b"5.0")
+        bench.feed("b", second + 0.5, b"5.0")
+    assert spells(bench) == [(1, 0), (2, 22), (1, 40)]
+
+
+def test_it_changes_over_when_only_the_pitch_is_stuck():
+    def mru(freezes_at):
+        def speak(moment):
+            roll, pitch = sin(moment.second), sin(min(moment.second, freezes_at) * 1.3)
+            return nmea(f"PSXN,23,{roll:.2f},{pitch:.2f},,")
+
+        return speak
+
+    bench = Bench(config("a", "b") + devices("gps"))
+    for moment in voyage(140):
+        for name, speak in ("gps", Moment.rmc), ("a", mru(100)), ("b", mru(200)):
+            bench.feed(name, moment.second, speak(moment))
+    [_, (source, when)] = spells(bench)
+    assert (source, 100 < when <= 112) == (2, True)
 
 
 def test_a_quantity_that_one_source_lacks_comes_from_another():
@@ -150,3 +179,15 @@ def test_the_current_takes_each_antennas_own_offset(sentence):
 def test_bad_sources(keys):
     with pytest.raises(InputError, match=r"derived\.best"):
         Bench(devices("a") + f'[derived.best]\nkind = "best"\nsources = {keys}')
+
+
+def test_a_source_whose_times_trail_still_takes_over_from_one_that_talks_on():
+    bench = Bench(config("a", "b", "c").replace("[devices.c]", "delay = 0.3\n[devices.c]"))
+    for tick in range(600):
+        second, heading = tick / 5, 30 + sin(tick / 8)
+        bench.feed("a", second, hdt(heading + 9 * (second > 60)))
+        if tick % 5 == 0:
+            bench.feed("b", second + 0.05, hdt(heading))
+            bench.feed("c", second + 0.1, hdt(heading))
+    assert [source for source, _ in spells(bench)] == [1, 2]
+    assert all(earlier < later for earlier, later in pairwise(seconds(bench, "best.heading")))

@@ -1,6 +1,8 @@
 """Alarms on values."""
 
 from itertools import groupby
+from math import sin
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -8,6 +10,8 @@ import pytest
 from support.lines import START, Bench, devices
 from tsuibi.base.alarms import Alarms
 from tsuibi.base.errors import InputError
+from tsuibi.config.load import parse_config
+from tsuibi.live.health import Health
 from tsuibi.live.value_alarms import ValueAlarms
 
 SOUNDER = devices("d", driver="regex") + 'quantity = "depth"\n'
@@ -48,6 +52,45 @@ def test_noise_about_the_limit_does_not_chatter(hold):
     assert len(spells(depths, SHALLOW.replace("= 10", f"= {hold}"))[0]) == 1
 
 
+def test_a_channel_that_starts_flat_still_gets_its_margin():
+    rng = Random(1)
+    depths = [25] * 100 + [20 + rng.gauss(0, 0.5) for _ in range(3600)]
+    config = SHALLOW.replace("= 10", "= 0") + '[channels."d.depth"]\ntracker = "none"'
+    assert len(spells(depths, config)[0]) == 1
+
+
+@pytest.mark.parametrize(("mean", "alarms"), [(19.7, 1), (20.3, 0)])
+def test_a_depth_under_the_limit_for_most_of_each_swell(mean, alarms):
+    found, _ = spells([mean + sin(second / 1.5) for second in range(300)])
+    assert [kind for kind, _ in found] == ["value"] * alarms
+
+
+@pytest.mark.parametrize("limits", ["low = 350\nhigh = 10", "low = -10\nhigh = 10"])
+@pytest.mark.parametrize(("turn", "side"), [(1, "above 10"), (-1, "below")])
+def test_limits_on_a_bearing_may_span_north(limits, turn, side):
+    config = devices("d", driver="regex") + 'quantity = "heading"\n'
+    config += f'[alarms.off_line]\nchannel = "d.heading"\nhold = 0\n{limits}'
+    found, message = spells([turn * (second / 4 - 4.9) % 360 for second in range(90)], config)
+    assert found == [("value", 60)]
+    assert side in message
+
+
+def test_a_reload_leaves_an_unchanged_alarm_raised():
+    """Even if it takes away a device of the same name, and restarts the channel's tracker."""
+    bench, alarms, changes = Bench(SHALLOW + devices("shallow")), Alarms(), []
+    alarms.recorder = lambda alarm, _, is_raised: changes.append((alarm.kind, is_raised))
+    judge, health = ValueAlarms(bench.pipeline, alarms), Health(bench.pipeline, alarms)
+    health.judge_device("shallow", 0, 0, None)
+    for second in range(60):
+        if second == 30:
+            text = SHALLOW + '[channels."d.depth"]\nmax_pulse = 5'
+            bench.pipeline.configure(parse_config(text, Path()))
+            health.forget_all_but_configured()
+        bench.feed("d", second, b"10.0")
+        judge.judge(second, (START + second) * 10**6)
+    assert changes == [("value", True)]
+
+
 def test_a_stale_channel_is_said_to_be_so_and_clears_nothing():
     found, message = spells([25] + [10] * 30 + [None] * 20)
     assert [kind for kind, _ in found] == ["value", "stale"]
@@ -65,7 +108,11 @@ def test_samples_outside_min_and_max_are_a_notice():
 
 @pytest.mark.parametrize(
     ("keys", "said"),
-    [('channel = "d.dept"\nlow = 1', "did you mean"), ('channel = "d.depth"', "no limit")],
+    [
+        ('channel = "d.dept"\nlow = 1', "did you mean"),
+        ('channel = "d.depth"', "no limit"),
+        ('channel = "d.depth"\nlow = 2\nhigh = 1', "swap them"),
+    ],
 )
 def test_bad_alarms(keys, said):
     with pytest.raises(InputError, match=said):

@@ -1,6 +1,6 @@
 """Alarms about values: the config's own, and samples that `min` and `max` have dropped."""
 
-from tsuibi.base.alarms import Alarms
+from tsuibi.base.alarms import VALUE, Alarms
 from tsuibi.pipeline.pipeline import Pipeline
 
 _SHOWN_FOR = 60.0  # seconds after the last dropped sample
@@ -15,11 +15,11 @@ class ValueAlarms:
     def judge(self, now: float, stamp: int) -> None:
         limits = self._pipeline.limits
         for name in self._limits - set(limits):
-            self._alarms.set(name, "value", None)
+            self._alarms.set(name, VALUE, None)
         self._limits = set(limits)
         for name, limit in limits.items():
             kind, message = limit.verdict(stamp)
-            self._alarms.set(name, "value", message, kind, limit.config.serious)
+            self._alarms.set(name, VALUE, message, kind, limit.config.serious)
         self._judge_drops(now)
 
     def _judge_drops(self, now: float) -> None:

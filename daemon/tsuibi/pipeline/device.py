@@ -1,21 +1,23 @@
 """One instrument: its lines go through a driver, and each quantity through its channel."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from math import atan2, degrees
 
 import structlog
 
-from tsuibi.base.flags import STUCK
+from tsuibi.base.flags import OK
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import ChannelConfig, DeviceConfig
 from tsuibi.derived.catalogue import Provider
+from tsuibi.integrity.sensor import Setup
+from tsuibi.pipeline.calibrator import Calibrator
 from tsuibi.pipeline.channel import Channel, quantity_as_configured
 from tsuibi.pipeline.gnss_time import GnssTime
-from tsuibi.pipeline.watch import Ship, Watch
 from tsuibi.store.rawlog import CUT_MARK
-from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers import Rejected, Report
 from tsuibi_drivers.quantities import Quantity, describe
 
@@ -23,12 +25,19 @@ log = structlog.get_logger()
 
 
 class Device:
-    def __init__(self, name: str, config: DeviceConfig, ship: Ship, ships_time: GnssTime) -> None:
-        self.name, self.config = name, config
-        self.watch = Watch(ship)
+    def __init__(
+        self,
+        name: str,
+        config: DeviceConfig,
+        ships_time: GnssTime,
+        tell_step: Callable[[str, str, int], None],
+    ) -> None:
+        """`tell_step` is given the device, the quantity and the time of a change of calibration."""
+        self.name, self.config, self._tell_step = name, config, tell_step
         self._driver = build_driver(name, config)
         self._channel_configs: dict[str, ChannelConfig] = {}
         self._channels: dict[str, Channel] = {}
+        self._calibrators: dict[str, Calibrator] = {}  # of channels that have had a calibration
         self._to_come: dict[str, int] = {}  # samples of each quantity still to track in this read
         self._just_read: list[Channel] = []
         self.configure(config, {})
@@ -63,16 +72,27 @@ class Device:
             for quantity, channel in self._channels.items()
             if channel.config == channels.get(quantity, ChannelConfig())
         }
-        self.watch.stuck_after = config.stuck_after
-        self.watch.gauges = {q: own for q, own in self.watch.gauges.items() if q in self._channels}
-        for quantity in channels:
+        for quantity, own in channels.items():
             self._channel(quantity)
+            if own.calibration:
+                self._calibrators.setdefault(quantity, Calibrator())
+        for quantity, calibrator in self._calibrators.items():
+            calibrator.configure(channels.get(quantity, ChannelConfig()).calibration)
+            self._channel(quantity).calibrate(calibrator, self._describe(quantity))
 
     def as_provider(self) -> Provider:
         driver = self._driver
         return Provider(
             driver.quantities, driver.gives, self._describe, complex(*self.config.offset)
         )
+
+    def as_setup(self) -> Setup:
+        config, channels = self.config, self._channel_configs
+        rules = tuple((q, own.valid_when) for q, own in channels.items() if own.valid_when)
+        scalings = {(q, own.scale, own.bias, own.unit) for q, own in channels.items()}
+        identity = self, config.delay, {own for own in scalings if own[1:] != (1, 0, None)}
+        offset = complex(*config.offset)
+        return Setup(self.name, config.vehicle, True, offset, config.stuck_after, rules, identity)
 
     def parse(self, lines: list[bytes]) -> list[Report | str]:
         """What each line of one read says, or why it is rejected. Never raises.
@@ -105,8 +125,6 @@ class Device:
             self._reject(report, line)
             return None
         self.invalid = report.invalid
-        if report.invalid:
-            self.watch.note_invalid((stamp - self._delay) / SECOND, report.invalid)
         if report.alarm is not None:
             self.alarm = report.alarm
         values, clock = report.values, report.clock
@@ -131,18 +149,13 @@ class Device:
         for channel in self._just_read:
             channel.tracker.catch_up()
 
-    def latest(self, quantity: str, now: float, within: float) -> float | None:
-        """A quantity's raw value, if it came within so many seconds of `now`."""
-        channel = self._channels.get(quantity)
-        is_fresh = channel is not None and abs(now - channel.last_stamp / SECOND) <= within
-        return channel.last_raw if channel and is_fresh else None
-
     def dropping(self) -> list[Channel]:
         """The channels that have had samples outside `min` and `max`."""
         return [channel for channel in self._channels.values() if channel.dropped]
 
-    def trackers(self) -> dict[str, Tracker]:
-        return {channel.name: channel.tracker for channel in self._channels.values()}
+    def restarts(self) -> dict[str, int]:
+        channels = self._channels.values()
+        return {own.name: own.tracker.restarts for own in channels if own.tracker.restarts}
 
     def _reject(self, reason: str, line: bytes) -> None:
         count = self.rejected[reason] = self.rejected[reason] + 1
@@ -153,12 +166,13 @@ class Device:
     def _track(
         self, arrival: int, line: bytes, values: Sequence[tuple[str, float]]
     ) -> Batch | None:
+        if self._calibrators:
+            self._choose_calibrations(arrival, values)
         seconds = arrival / SECOND
         readings: list[Reading] = []
         channels: list[Channel] = []
         self._just_read = channels
-        measured_now: list[str] = []
-        has_changed = has_failed = False
+        has_failed = False
         for quantity, measured in values:
             channel = self._channel(quantity)
             later = self._to_come[quantity] = self._to_come[quantity] - 1
@@ -174,9 +188,8 @@ class Device:
                 continue
             readings.append(reading)
             channels.append(channel)
-            if channel.is_measurement:
-                measured_now.append(quantity)
-                has_changed = channel.liveliness.note(seconds, measured) or has_changed
+            if quantity == "sog" and reading.flag == OK:
+                self._blur_course(reading)
 
         if has_failed:
             self.rejected["tracker fault"] += 1
@@ -186,13 +199,41 @@ class Device:
             self._reject("outside min and max", line)
         if not readings:
             return None
-        if measured_now and self.watch.note(seconds, measured_now, has_changed):
-            _flag_stuck(readings, channels)
-        stamp = _when_taken(arrival, seconds, channels)
+        stamp = _when_taken(arrival, seconds - channels[0].tracker.clock.taken, channels)
+        for channel in channels:
+            channel.last_stamp = stamp
         time = format_stamp(stamp)
         for reading in readings:
             reading.time = time
         return Batch(self.name, stamp, readings)
+
+    def _blur_course(self, speed: Reading) -> None:
+        """A velocity is as uncertain across as along, so its course coarsens as the ship stops."""
+        if course := self._channels.get("cog"):
+            course.tracker.know_resolution(degrees(atan2(speed.sigma or 0.0, speed.value)))
+
+    def _choose_calibrations(self, arrival: int, values: Sequence[tuple[str, float]]) -> None:
+        for quantity, _ in values:
+            if (calibrator := self._calibrators.get(quantity)) is None:
+                continue
+            channel = self._channels[quantity]
+            if calibrator.holds(channel.last_stamp, arrival):
+                continue
+            stamp = self._foresee_stamp(arrival, values)
+            if calibrator.choose(stamp):
+                channel.tracker.know_step()
+                # It may also have come by a reload, or by a step back of the clock.
+                is_on_its_date = 0 < channel.last_stamp < calibrator.start
+                self._tell_step(self.name, quantity, calibrator.start if is_on_its_date else stamp)
+
+    def _foresee_stamp(self, arrival: int, values: Sequence[tuple[str, float]]) -> int:
+        """The time that this line's readings will get. Slow, but needed only around a change."""
+        kept = [q for q, measured in values if self._channel(q).accepts(measured)]
+        kept = kept or [quantity for quantity, _ in values]
+        channels, seconds = [self._channels[quantity] for quantity in kept], arrival / SECOND
+        clock = deepcopy(channels[0].tracker.clock)
+        clock.place(seconds, self._to_come[kept[0]] - 1)
+        return _when_taken(arrival, seconds - clock.taken, channels)
 
     def _describe(self, name: str) -> Quantity:
         quantity, config = describe(name), self._channel_configs.get(name, ChannelConfig())
@@ -205,26 +246,14 @@ class Device:
             config = self._channel_configs.get(quantity, ChannelConfig())
             name = f"{self.name}.{quantity}"
             channel = self._channels[quantity] = Channel(name, self._describe(quantity), config)
-            if channel.is_measurement:
-                self.watch.gauges[quantity] = channel.liveliness
         return channel
 
 
-def _flag_stuck(readings: list[Reading], channels: list[Channel]) -> None:
-    """A status field stands or falls with the measurements beside it."""
-    are_all_stuck = all(own.liveliness.is_stuck for own in channels if own.is_measurement)
-    for reading, channel in zip(readings, channels, strict=True):
-        if are_all_stuck or channel.liveliness.is_stuck:
-            reading.flag = STUCK
-
-
-def _when_taken(arrival: int, seconds: float, channels: list[Channel]) -> int:
+def _when_taken(arrival: int, early: float, channels: list[Channel]) -> int:
     """One time for all of a line's readings, and never before any channel's last."""
     stamp = arrival
-    if early := seconds - channels[0].tracker.beat.taken:
+    if early:
         stamp -= round(early * SECOND)
         for channel in channels:
             stamp = min(max(stamp, channel.last_stamp + 1), arrival)
-    for channel in channels:
-        channel.last_stamp = stamp
     return stamp

@@ -1,4 +1,4 @@
-"""Stamped line -> driver -> trackers -> derived -> readings.
+"""Stamped line -> driver -> trackers -> integrity -> derived -> readings.
 
 Synchronous, with no I/O and no clock but the stamps, so a replay repeats a live run exactly.
 """
@@ -8,16 +8,15 @@ from collections.abc import Sequence
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Batch
 from tsuibi.base.stamps import SECOND
-from tsuibi.config.schema import Config, DeviceConfig
+from tsuibi.config.schema import ChannelConfig, Config, DeviceConfig
 from tsuibi.derived.base import Derived
 from tsuibi.derived.catalogue import Catalogue
 from tsuibi.derived.kinds import build_derived
-from tsuibi.pipeline.crosscheck import Crosscheck
+from tsuibi.integrity.monitor import Monitor
+from tsuibi.integrity.sensor import Setup
 from tsuibi.pipeline.device import Device
 from tsuibi.pipeline.gnss_time import GnssTime
 from tsuibi.pipeline.limits import Limit, build_limits
-from tsuibi.pipeline.watch import Ship
-from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers import Report
 
 
@@ -27,7 +26,7 @@ class Pipeline:
         self.derived: dict[str, Derived] = {}
         self.limits: dict[str, Limit] = {}
         self.config = config
-        self._ship = Ship()
+        self.monitor = Monitor()
         self._time = GnssTime()
         self.configure(config)
 
@@ -37,15 +36,17 @@ class Pipeline:
         self.devices = {name: self._device(name, own) for name, own in config.devices.items()}
         for name, device in self.devices.items():
             device.configure(config.devices[name], config.channels_of(name))
-        self._crosscheck = Crosscheck(self._ship, [own.watch for own in self.devices.values()])
         self.catalogue = Catalogue({name: d.as_provider() for name, d in self.devices.items()})
         for channel in config.channels:
             source, where = channel.partition(".")[0], f'channels."{channel}"'
+            if source in config.derived and config.channels[channel].calibration:
+                raise InputError(f"{where}: it is derived; calibrate the channel that it rests on")
             if source in config.derived:
                 raise InputError(f"{where}: put a derived channel's keys under [derived.{source}]")
             self.catalogue.channel(channel, where)
 
-        kept, self.derived = self.derived, build_derived(config.derived, self.catalogue)
+        kept = self.derived
+        self.derived = build_derived(config.derived, self.catalogue, self.monitor)
         unchanged = {
             name for name in self.devices if _settings(before, name) == _settings(config, name)
         }
@@ -54,7 +55,8 @@ class Pipeline:
             if is_same and unchanged.issuperset(block.sources):
                 self.derived[name] = kept[name]
                 unchanged.add(name)
-        self.limits = build_limits(config, self.catalogue, self.limits)
+        self._configure_monitor()
+        self.limits = build_limits(config, self.catalogue, self.monitor, self.limits)
         self._listeners = {
             source: [block for block in self.derived.values() if source in block.sources]
             for source in self.catalogue
@@ -67,23 +69,39 @@ class Pipeline:
         """
         device = self.devices[name]
         batch = device.read(stamp, line, report)
-        self._crosscheck.judge(stamp / SECOND)
+        self.monitor.take(name, stamp, batch, device.invalid)
         batches = [] if batch is None else [batch]
         if self._listeners[name]:
             self._derive(name, stamp, batch, device.invalid, batches)
         if self.limits:
             for limit in self.limits.values():
-                limit.take(stamp, batches)
+                limit.take(batches)
         return batches
 
     def restarts(self) -> dict[str, int]:
         """How often the guard has restarted each channel's tracker, where it has."""
-        trackers: dict[str, Tracker] = {}
+        counts: dict[str, int] = {}
         for device in self.devices.values():
-            trackers |= device.trackers()
+            counts.update(device.restarts())
         for name, block in self.derived.items():
-            trackers |= {f"{name}.{quantity}": own for quantity, own in block.trackers.items()}
-        return {name: tracker.restarts for name, tracker in trackers.items() if tracker.restarts}
+            counts.update(
+                {f"{name}.{q}": t.restarts for q, t in block.trackers.items() if t.restarts}
+            )
+        return counts
+
+    def _configure_monitor(self) -> None:
+        for channel, own in self.config.channels.items():
+            if own.valid_when:
+                where = f'channels."{channel}".valid_when.channel'
+                self.catalogue.channel(own.valid_when.channel, where)
+        setups = {name: device.as_setup() for name, device in self.devices.items()}
+        for name, block in self.derived.items():
+            vehicle, offset = setups[next(iter(block.sources))].vehicle, self.catalogue[name].offset
+            setups[name] = Setup(name, vehicle, False, offset, identity=(block,))
+        self.monitor.configure(
+            [(setup, self.catalogue[name]) for name, setup in setups.items()],
+            [block.listing for block in self.derived.values() if block.listing],
+        )
 
     def _derive(
         self,
@@ -94,25 +112,42 @@ class Pipeline:
         out: list[Batch],
     ) -> None:
         for block in self._listeners[source]:
-            if result := block.take(source, arrival, batch, invalid):
-                if block.talker:
-                    result.origin = self._time.origin(block.talker, "", result.stamp, self._time)
-                out.append(result)
-                self._derive(block.name, arrival, result, block.invalid(), out)
-            elif lost := block.invalid():
-                self._derive(block.name, arrival, None, lost, out)
+            self._pass_on(block, arrival, block.take(source, arrival, batch, invalid), out)
+            while block.has_backlog():
+                self._pass_on(block, arrival, block.give(arrival), out)
+
+    def _pass_on(
+        self, block: Derived, arrival: int, result: Batch | None, out: list[Batch]
+    ) -> None:
+        lost = block.invalid()
+        if result:
+            if block.talker:
+                result.origin = self._time.origin(block.talker, "", result.stamp, self._time)
+            out.append(result)
+        if result or lost:
+            self.monitor.take(block.name, arrival, result, lost, block.doubt)
+            self._derive(block.name, arrival, result, lost, out)
+
+    def _tell_step(self, source: str, quantity: str, stamp: int) -> None:
+        """A channel's calibration changes at this time. Its next reading is at the new level."""
+        self.monitor.know_step(f"{source}.{quantity}")
+        for block in self._listeners[source]:
+            for moved in block.know_step(source, quantity, stamp / SECOND):
+                self._tell_step(block.name, moved, stamp)
 
     def _device(self, name: str, config: DeviceConfig) -> Device:
         known = self.devices.get(name)
         if known and _identity(known.config) == _identity(config):
             return known
-        return Device(name, config, self._ship, self._time)
+        return Device(name, config, self._time, self._tell_step)
 
 
 def _identity(device: DeviceConfig) -> tuple[object, ...]:
     """On another port it may be another instrument."""
-    return device.driver, device.options, device.link.port
+    return device.driver_class, device.options, device.link.port
 
 
 def _settings(config: Config, device: str) -> tuple[object, ...]:
-    return config.devices.get(device), config.channels_of(device)
+    """A channel that only has a calibration is as one that is not named."""
+    channels = {q: own for q, own in config.channels_of(device).items() if own != ChannelConfig()}
+    return config.devices.get(device), channels

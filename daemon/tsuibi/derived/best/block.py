@@ -6,16 +6,17 @@ from typing import Annotated
 from msgspec import Meta
 from msgspec.structs import replace
 
-from tsuibi.base.flags import OK, STEP
+from tsuibi.base.flags import DOUBTED, OK, STEP
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.settings import NotNegative, Positive
 from tsuibi.base.stamps import SECOND
 from tsuibi.derived.base import Context, Derived
-from tsuibi.derived.best.candidate import Candidate
-from tsuibi.derived.best.choice import Choice
-from tsuibi.derived.best.groups import leader_of, rank_of
+from tsuibi.derived.best.choice import Choice, Fitness
+from tsuibi.derived.best.groups import group_of, rank_of
 from tsuibi.derived.catalogue import Provider
 from tsuibi.derived.series import Series, Unavailable
+from tsuibi.integrity.measures import measure_of
+from tsuibi.integrity.monitor import Listing
 from tsuibi_drivers.quantities import Quantity
 
 SOURCE = "source"
@@ -39,7 +40,7 @@ class Best(Derived):
             raise ValueError("sources: one is named twice; list each once, the best first")
         self._providers = {name: context.catalogue.provider(name, "sources") for name in sources}
         self.sources = {name: {} for name in sources}
-        self._leaders = quantities and {leader_of(quantity) for quantity in quantities}
+        self._groups = quantities and {group_of(quantity) for quantity in quantities}
         for quantity in quantities or ():
             if not any(own.gives(quantity) for own in self._providers.values()):
                 raise ValueError(f"quantities: no source gives {quantity!r}")
@@ -50,14 +51,14 @@ class Best(Derived):
             if self._wants(quantity)
         } | {SOURCE: Quantity(tracked=False)}
         for quantity in tolerance or ():
-            if quantity not in self.quantities or leader_of(quantity) != quantity:
-                raise ValueError(
-                    f"tolerance: {quantity!r} is not compared; try {leader_of(quantity)!r}"
-                    if quantity in self.quantities
-                    else f"tolerance: no source gives {quantity!r}"
-                )
-        self._hold, self._tolerances = hold, tolerance or {}
-        self._choices: dict[str, Choice] = {}
+            if quantity not in self.quantities:
+                raise ValueError(f"tolerance: no source gives {quantity!r}")
+            measure = measure_of(quantity, self.quantities[quantity], self.quantities.__contains__)
+            if (chief := measure.quantities[0]) != quantity:
+                raise ValueError(f"tolerance: {quantity!r} is not compared; try {chief!r}")
+        self.listing = Listing(sources, self._wants, tolerance or {})
+        self._hold = hold
+        self._choices: dict[tuple[str, ...], Choice] = {}
         self._invalid: list[str] = []
         self._reported = 0, 0  # the source's number, and when
 
@@ -67,8 +68,7 @@ class Best(Derived):
             return quantity == SOURCE or (is_given and self._wants(quantity))
 
         def stands_for(quantity: str) -> Provider:
-            choice = self._choices.get(leader_of(quantity))
-            return choice.chosen.provider if choice and choice.chosen else first
+            return self._providers.get(self.source_of(quantity), first)
 
         first = next(iter(self._providers.values()))
         return Provider(
@@ -84,70 +84,74 @@ class Best(Derived):
         return self._invalid
 
     def in_use(self) -> dict[str, str]:
-        return {choice.leader: choice.chosen.source for choice in self._ranked() if choice.chosen}
+        return {choice.leader: choice.chosen for choice in self._ranked() if choice.chosen}
+
+    def source_of(self, quantity: str) -> str:
+        choice = self._choices.get(group_of(quantity))
+        return choice.chosen if choice else ""
 
     def take(
         self, source: str, arrival: int, batch: Batch | None, invalid: Sequence[str]
     ) -> Batch | None:
-        now, index = arrival / SECOND, list(self._providers).index(source)
-        self._invalid = []
-        for quantity in invalid:
-            if choice := self._choices.get(leader_of(quantity)):
-                choice.candidates[index].is_invalid |= quantity == choice.leader
-                others = [own for own in choice.candidates if not own.fault(now)]
-                if choice.chosen is choice.candidates[index] and (
-                    quantity != choice.leader or not others
-                ):
-                    self._invalid.append(quantity)
+        now = arrival / SECOND
+        self._invalid = [quantity for quantity in invalid if self._is_lost(source, quantity, now)]
         if not batch:
             return None
-        groups: dict[str, dict[str, Reading]] = {}
+        groups: dict[tuple[str, ...], dict[str, Reading]] = {}
         for reading in batch.readings:
             if self._wants(quantity := reading.quantity):
-                groups.setdefault(leader_of(quantity), {})[quantity] = reading
+                groups.setdefault(group_of(quantity), {})[quantity] = reading
         passed = [
             reading
-            for leader, readings in groups.items()
-            for reading in self._pass(self._choice(leader), index, now, batch.stamp, readings)
+            for group, readings in groups.items()
+            for reading in self._pass(self._choice(group), source, now, batch.stamp, readings)
         ]
         if not passed:
             return None
         self.count += 1
+        doubted = (f"{source}.{own.quantity}" for own in passed if own.flag in DOUBTED)
+        self.doubt = next((self._context.monitor.standing(own).doubt for own in doubted), None)
         return replace(
             batch, source=self.name, readings=passed + self._report(source, groups, batch)
         )
 
+    def know_step(self, source: str, quantity: str, time: float) -> Sequence[str]:
+        choice = self._choices.get(group_of(quantity))
+        return [quantity] if choice and choice.chosen == source else []
+
     def problem(self, stamp: int) -> str:
-        now, notices = stamp / SECOND, []
-        for choice in self._ranked():
-            heard = [
-                own for own in choice.candidates if own.readings or choice is self._ranked()[0]
-            ]
-            if choice.chosen and heard and (first := heard[0]) is not choice.chosen:
-                why = choice.complaint(first, now) or "on probation"
-                notices.append(
-                    f"{choice.leader} from {choice.chosen.source}, as {first.source} is {why}"
-                )
+        ranked = self._ranked()
+        changes: dict[str, list[str]] = {}
+        for choice in ranked:
+            first = next(
+                name
+                for name, own in choice.candidates.items()
+                if own.standings or choice is ranked[0]
+            )
+            if choice.chosen not in ("", first):
+                why = choice.judge(first, stamp / SECOND)[1] or "on probation"
+                change = f"from {choice.chosen}, as {first} is {why}"
+                changes.setdefault(change, []).append(choice.leader)
+        notices = [f"{' and '.join(leaders)} {change}" for change, leaders in changes.items()]
         self.notice = "; ".join(notices[:3])
         return super().problem(stamp)
 
+    def _is_lost(self, source: str, quantity: str, now: float) -> bool:
+        """Whether a quantity that this source has marked invalid is invalid here too."""
+        choice = self._choices.get(group_of(quantity))
+        return (choice is not None and choice.chosen == source) and (
+            quantity != choice.leader
+            or all(choice.judge(own, now)[0] is Fitness.ABSENT for own in choice.candidates)
+        )
+
     def _pass(
-        self, choice: Choice, index: int, now: float, stamp: int, readings: dict[str, Reading]
+        self, choice: Choice, source: str, now: float, stamp: int, readings: dict[str, Reading]
     ) -> list[Reading]:
-        speaker, before = choice.candidates[index], choice.chosen
-        speaker.note(now, stamp / SECOND, readings)
-        if choice.leader in readings:
-            choice.consider(speaker, now)
-        elif not any(choice.leader in own.readings for own in choice.candidates):
-            # No source has the leader, so whichever speaks first keeps what there is.
-            choice.chosen = choice.chosen or (speaker if not index else None)
-        if choice.chosen is not speaker:
-            return []
-        is_change = before is not None and before is not speaker
-        if is_change and 0 <= choice.last_stamp - stamp < _OVERLAP:
-            choice.chosen = before  # its next sample will do
-            return []
-        choice.last_stamp = stamp
+        choice.hear(source, list(readings), now)
+        is_change = choice.last_source not in ("", source)
+        if choice.chosen != source or (is_change and 0 <= choice.last_stamp - stamp < _OVERLAP):
+            return []  # a new source waits until its times have passed the old one's
+        choice.last_source, choice.last_stamp = source, stamp
         return [
             replace(
                 own,
@@ -157,12 +161,14 @@ class Best(Derived):
             for quantity, own in readings.items()
         ]
 
-    def _report(self, source: str, groups: Collection[str], batch: Batch) -> list[Reading]:
+    def _report(
+        self, source: str, groups: Collection[tuple[str, ...]], batch: Batch
+    ) -> list[Reading]:
         """The number of the source of what matters most: at a change, and each second."""
         chief = self._ranked()[0]
-        if chief.leader not in groups or not chief.chosen or chief.chosen.source != source:
+        if chief.group not in groups or chief.last_source != source:
             return []
-        number, (before, then) = chief.candidates.index(chief.chosen) + 1, self._reported
+        number, (before, then) = list(self._providers).index(source) + 1, self._reported
         if number == before and 0 <= batch.stamp - then < 0.9 * SECOND:
             return []
         self._reported = number, batch.stamp
@@ -178,24 +184,18 @@ class Best(Derived):
         return sorted(
             self._choices.values(),
             key=lambda choice: (
-                sum(bool(own.readings) for own in choice.candidates) < 2,
-                rank_of(choice.leader),
+                sum(bool(own.standings) for own in choice.candidates.values()) < 2,
+                rank_of(choice.group),
             ),
         )
 
     def _wants(self, quantity: str) -> bool:
-        return quantity != SOURCE and (not self._leaders or leader_of(quantity) in self._leaders)
+        return quantity != SOURCE and (not self._groups or group_of(quantity) in self._groups)
 
-    def _choice(self, leader: str) -> Choice:
-        if leader not in self._choices:
-            max_age = self._context.max_age
-            candidates = [
-                Candidate(name, own, leader, max_age) for name, own in self._providers.items()
-            ]
-            self._choices[leader] = Choice(
-                leader, candidates, self._hold, self._tolerances.get(leader)
-            )
-        return self._choices[leader]
+    def _choice(self, group: tuple[str, ...]) -> Choice:
+        if group not in self._choices:
+            self._choices[group] = Choice(group, list(self._providers), self._hold, self._context)
+        return self._choices[group]
 
     def _describe(self, quantity: str) -> Quantity:
         found = [own.describe(quantity) for own in self._providers.values() if own.gives(quantity)]
@@ -209,9 +209,9 @@ class Best(Derived):
     def _require_inputs(self, now: float) -> None:
         if not (ranked := self._ranked()):
             raise Unavailable(f"nothing has come from {' or '.join(self._providers)}")
-        faults = {own.source: own.fault(now) for own in ranked[0].candidates}
-        if all(fault in ("silent", "invalid") for fault in faults.values()):
-            raise Unavailable(", ".join(f"{name} is {fault}" for name, fault in faults.items()))
+        faults = {name: ranked[0].judge(name, now) for name in self._providers}
+        if all(fitness is Fitness.ABSENT for fitness, _ in faults.values()):
+            raise Unavailable(", ".join(f"{name} is {why}" for name, (_, why) in faults.items()))
 
     def _compute(self, now: float) -> None:
         """Its readings are its sources' own."""

@@ -1,92 +1,105 @@
-"""Which source one group of quantities comes from."""
+"""Which source one group of quantities comes from. It only reads the monitor's verdicts."""
 
-from itertools import combinations
+from enum import IntEnum
+from math import inf
 
-from tsuibi.derived.best.candidate import Candidate
-from tsuibi.derived.best.groups import TOLERANCES
+from tsuibi.base.flags import DOUBTED, OK
+from tsuibi.derived.base import Context
+from tsuibi.derived.best.groups import OPTIONAL
+from tsuibi.integrity.verdict import INVALID, Standing
 
-_LONGEST_LOOK = 4.0  # seconds over which a rate is believed
 _OPENING = 1.9  # seconds for which a better source is awaited at the start
+_LONGEST_HOLD = 32  # times the usual
+_FORGIVEN_AFTER = 600.0  # seconds of health
+
+
+class Fitness(IntEnum):
+    GOOD = 0
+    PARTLY_GOOD = 1  # a lesser quantity of the group is not
+    DOUBTED = 2  # even a flagged value is more than none
+    ABSENT = 3
+
+
+class Candidate:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.standings: dict[str, Standing] = {}  # of the quantities that it has given
+        self.well_since: float | None = None
+        self.hold_factor = 1
+        self._has_failed = False
+
+    def note(self, now: float, is_well: bool) -> None:
+        """One that keeps failing must stay well for longer each time."""
+        if is_well:
+            self.well_since = now if self.well_since is None else min(self.well_since, now)
+        elif self.well_since is not None:
+            is_relapse = self._has_failed and now - self.well_since < _FORGIVEN_AFTER
+            self.hold_factor = min(2 * self.hold_factor, _LONGEST_HOLD) if is_relapse else 1
+            self.well_since, self._has_failed = None, True
 
 
 class Choice:
     def __init__(
-        self, leader: str, candidates: list[Candidate], hold: float, tolerance: float | None
+        self, group: tuple[str, ...], sources: list[str], hold: float, context: Context
     ) -> None:
-        self.leader, self.candidates, self._hold = leader, candidates, hold
-        self._tolerance = tolerance or TOLERANCES.get(leader, 0.0)
-        self.chosen: Candidate | None = None
-        self.last_stamp = 0
-        self._began: float | None = None
+        self.group, self._hold, self._context = group, hold, context
+        self.candidates = {source: Candidate(source) for source in sources}
+        self.leader = group[-1]  # the chief quantity that any source has given
+        self.chosen = ""
+        self.last_source, self.last_stamp = "", 0  # of the readings that were last passed on
+        self._began = inf
 
-    def consider(self, speaker: Candidate, now: float) -> None:
+    def hear(self, source: str, quantities: list[str], now: float) -> None:
         """A change is made only as the new source speaks, so that its reading goes out at once."""
-        present = [own for own in self.candidates if not own.fault(now)]
-        for own in self.candidates:
-            if own in present and (own is speaker or own is self.chosen):
-                own.objection = self._objection(
-                    own, [other for other in present if other is not own]
-                )
-            if own not in present or own.objection:
-                own.note_unwell(now)
-            elif own.well_since is None or own.well_since > now:
-                own.well_since = now
-        if self._should_take_over(speaker, now):
-            self.chosen = speaker
+        speaker = self.candidates[source]
+        for quantity in quantities:
+            if quantity not in speaker.standings:
+                speaker.standings[quantity] = self._context.monitor.standing(f"{source}.{quantity}")
+                self.leader = min(self.leader, quantity, key=self.group.index)
+        if self.leader not in quantities:
+            return
+        fitness = {name: self.judge(name, now)[0] for name in self.candidates}
+        for name, candidate in self.candidates.items():
+            candidate.note(now, fitness[name] is Fitness.GOOD)
+        if source != self.chosen and self._should_take_over(source, fitness, now):
+            self.chosen = source
 
-    def complaint(self, candidate: Candidate, now: float) -> str:
-        return candidate.fault(now) or candidate.objection
+    def judge(self, source: str, now: float) -> tuple[Fitness, str]:
+        """With a few words on what is wrong."""
+        standings, max_age = self.candidates[source].standings, self._context.max_age
+        if (leader := standings.get(self.leader)) is None:
+            return Fitness.ABSENT, "silent"
+        state = leader.verdict(now, max_age or leader.cadence.lateness()).state
+        if state in DOUBTED:
+            return Fitness.DOUBTED, state
+        if state != OK:
+            return Fitness.ABSENT, state if state == INVALID else "silent"
+        for quantity, standing in standings.items():
+            state = standing.verdict(now, max_age).state
+            if state in DOUBTED or (state != OK and quantity not in OPTIONAL):
+                return Fitness.PARTLY_GOOD, f"{state} in {quantity}"
+        return Fitness.GOOD, ""
 
-    def _should_take_over(self, speaker: Candidate, now: float) -> bool:
-        chosen, order = self.chosen, self.candidates.index
-        if speaker is chosen:
+    def _should_take_over(self, source: str, fitness: dict[str, Fitness], now: float) -> bool:
+        order, chosen = list(self.candidates), self.chosen
+        is_first = source == min(order, key=fitness.__getitem__)
+        if not chosen:
+            self._began = min(self._began, now)
+            return source == order[0] or (is_first and now - self._began >= _OPENING)
+        if fitness[source] < fitness[chosen]:
+            return is_first and not self._were_both_held_up(source, now)
+        speaker = self.candidates[source]
+        return (
+            order.index(source) < order.index(chosen)
+            and speaker.well_since is not None
+            and now - speaker.well_since >= self._hold * speaker.hold_factor
+        )
+
+    def _were_both_held_up(self, source: str, now: float) -> bool:
+        """After a hold-up of the computer both have been silent, and one is read first."""
+        speaker = self.candidates[source].standings[self.leader].cadence
+        chosen = self.candidates[self.chosen].standings.get(self.leader)
+        if chosen is None or chosen.invalid_since is not None:
             return False
-        if chosen is None:
-            self._began = now if self._began is None else self._began
-            has_waited = not 0 <= now - self._began < _OPENING
-            return not order(speaker) or (has_waited and self._is_first(speaker))
-        if speaker.well_since is None:  # even a stuck value, flagged, is more than none
-            return speaker.fault(now) == "stuck" and chosen.fault(now) in ("silent", "invalid")
-        if chosen.well_since is not None:
-            return order(speaker) < order(chosen) and self._is_proven(speaker, now)
-        # After a hold-up of the computer, both have been silent, and one is read before the other.
-        silence = now - chosen.arrival
-        was_held_up = (
-            speaker.patience < speaker.gap and abs(silence - speaker.gap) < speaker.patience
-        )
-        return not (was_held_up and chosen.fault(now) == "silent") and self._is_first(speaker)
-
-    def _is_proven(self, candidate: Candidate, now: float) -> bool:
-        since = candidate.well_since
-        return since is not None and now - since >= self._hold * candidate.hold_factor
-
-    def _is_first(self, speaker: Candidate) -> bool:
-        better = self.candidates[: self.candidates.index(speaker)]
-        return all(own.well_since is None for own in better)
-
-    def _objection(self, own: Candidate, others: list[Candidate]) -> str:
-        time = own.time
-        if own.is_strangely_still() and (
-            own.objection == "frozen" or self._is_left_behind(own, others)
-        ):
-            return "frozen"
-        for pair in combinations(others, 2):
-            lever = max(abs(own.provider.offset - other.provider.offset) for other in pair)
-            least = max(
-                self._tolerance + lever * (self.leader == "latitude"),
-                6 * max(candidate.sigma() for candidate in (own, *pair)),
-            )
-            between = pair[0].apart(pair[1], time)
-            limit = max(least, 3 * between)
-            against = sum(own.apart(other, time) > limit for other in others)
-            if least and between <= least and 2 * against > len(others) + 1:
-                return "outvoted"
-        return ""
-
-    def _is_left_behind(self, own: Candidate, others: list[Candidate]) -> bool:
-        """It is not yet known to be stuck, but stands still while another moves."""
-        seconds = min(own.time - own.still_since, _LONGEST_LOOK)
-        return bool(self._tolerance) and any(
-            other.still_since > own.still_since + 1.0 and other.moves(seconds) > self._tolerance / 8
-            for other in others
-        )
+        late = speaker.lateness()
+        return speaker.gap > late and abs(now - chosen.cadence.last - speaker.gap) < late

@@ -2,9 +2,17 @@
 
 from tsuibi_drivers.quantities import TDS
 
-# The first of each leads: its health is the group's. Those listed first matter most.
+# Those listed first matter most, both among the groups and within one.
 _GROUPS = (
-    ("latitude", "longitude", "altitude", "fix_quality", "satellites", "hdop"),
+    (
+        "latitude",
+        "longitude",
+        "altitude",
+        "altitude_ellipsoid",
+        "fix_quality",
+        "satellites",
+        "hdop",
+    ),
     ("heading",),
     ("sog", "cog"),
     ("water_speed", "water_speed_across"),
@@ -16,29 +24,20 @@ _GROUPS = (
     ("north", "east", "speed", "set", "direction", "heading_error", "log_scale"),
     ("field", "signal", "quality", "leak"),
     (*TDS, "gri"),
+    ("depth", "depth_offset"),
 )
-_LEADERS = {quantity: group[0] for group in _GROUPS for quantity in group}
-_RANKS = {group[0]: rank for rank, group in enumerate(_GROUPS)}
+_GROUP_OF: dict[str, tuple[str, ...]] = {quantity: group for group in _GROUPS for quantity in group}
 
-# What two sound instruments may differ by. For a position it is metres.
-TOLERANCES = {
-    "latitude": 30.0,
-    "heading": 2.0,
-    "heading_magnetic": 6.0,
-    "sog": 1.0,
-    "water_speed": 1.0,
-    "wind_speed": 8.0,
-    "roll": 1.0,
-    "heave": 0.5,
-    "rate_of_turn": 20.0,
-    "temperature": 0.5,
-    "depth": 3.0,
+# A sound source leaves these out: at rest, in a calm, or in some of its sentences.
+OPTIONAL = {
+    *("cog", "wind_angle", "true_wind_direction", "water_speed_across", "ground_speed_across"),
+    *("fix_quality", "satellites", "hdop", "water_heading", "gri", *TDS[2:], "depth_offset"),
 }
 
 
-def leader_of(quantity: str) -> str:
-    return _LEADERS.get(quantity, quantity)
+def group_of(quantity: str) -> tuple[str, ...]:
+    return _GROUP_OF.get(quantity, (quantity,))
 
 
-def rank_of(leader: str) -> int:
-    return _RANKS.get(leader, len(_RANKS))
+def rank_of(group: tuple[str, ...]) -> int:
+    return _GROUPS.index(group) if group in _GROUPS else len(_GROUPS)

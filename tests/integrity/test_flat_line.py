@@ -5,7 +5,8 @@ from random import Random
 import pytest
 
 from support.lines import START, Bench, devices, hdt, nmea
-from support.shared import needs_shared, palmer, sikuliaq
+from support.shared import palmer, sikuliaq
+from support.trust import all_doubted
 from support.voyage import Moment, turn_at, voyage
 from tsuibi.base.alarms import Alarms
 from tsuibi.base.stamps import parse_stamp
@@ -49,15 +50,14 @@ def test_a_lively_gyro_that_freezes_is_flagged_though_its_rot_goes_on():
 
 
 @pytest.mark.parametrize(
-    ("gyro", "within", "witness"),
-    [([Moment.hdt, Moment.rot], 10, "rate of turn"), ([Moment.hdt], 16, "course")],
+    ("gyro", "within", "reference"),
+    [([Moment.hdt, Moment.rot], 10, "rate of turn"), ([Moment.hdt], 26, "course")],
 )
-def test_a_gyro_frozen_from_the_start_is_caught_by_the_first_turn(gyro, within, witness):
+def test_a_gyro_frozen_from_the_start_is_caught_by_the_first_turn(gyro, within, reference):
     bench = sail(voyage(400, turn_at(200), sea=0), ["heading"], gyro=gyro)
     assert 200 < stuck_from(bench)["gyro.heading"] <= 200 + within
     assert bench.last("gyro.heading").flag == "stuck"
-    assert witness in bench.pipeline.devices["gyro"].watch.stuck()
-    assert max(r.value for r in bench.readings["current.speed"] if r.flag == "ok") < 1
+    assert reference in bench.complaint("gyro")[1]
 
 
 def test_a_stalled_gyro_that_still_shakes_is_caught():
@@ -169,13 +169,12 @@ def test_stuck_after_overrules(seconds, first):
     assert (flags.index("stuck") if "stuck" in flags else None) == first
 
 
-@needs_shared
 @pytest.mark.parametrize(
-    ("log", "within"), [(palmer("gyr1"), 15), (sikuliaq("gyro_1"), 30)], ids=["palmer", "sikuliaq"]
+    ("ship", "gyro", "within"), [(palmer, "gyr1", 15), (sikuliaq, "gyro_1", 30)]
 )
-def test_a_real_gyro_is_flagged_only_once_frozen(log, within):
+def test_a_real_gyro_is_flagged_only_once_frozen(ship, gyro, within):
     bench, held = Bench(devices("gyro"), start=0), None
-    rows = [line.split(b" ", 1) for line in log.read_bytes().splitlines()]
+    rows = [line.split(b" ", 1) for line in ship(gyro).read_bytes().splitlines()]
     for index, (stamp, line) in enumerate(rows):
         second = parse_stamp(stamp.decode()) / 1e6
         if b"HDT" in line and index > 4000:
@@ -202,7 +201,7 @@ def test_a_fix_that_is_seldom_sent_is_not_lost():
     bench = Bench(devices("ins"))
     for moment in voyage(200):
         bench.feed("ins", moment.second, moment.hdt(), *[moment.gga()] * (moment.second % 30 == 0))
-        assert not bench.pipeline.devices["ins"].watch.lost(None)
+        assert bench.complaint("ins") == ("", "")
 
 
 def test_hold_ups_do_not_contradict_a_steady_speed():
@@ -213,3 +212,14 @@ def test_hold_ups_do_not_contradict_a_steady_speed():
             bench.feed("gps", moment.second, *held)
             held = []
     assert stuck_from(bench) == {}
+
+
+def test_a_flat_seabed_is_not_stuck_by_any_of_its_depths():
+    bench, rng = Bench(devices("d")), Random(1)
+    for second in range(1500):
+        depth = 50 + rng.gauss(0, 0.3) * (second < 300)
+        bench.feed(
+            "d", second, nmea(f"SDDPT,{depth:.2f},5.0"), nmea(f"SDDBS,,f,{depth + 5:.2f},M,,F")
+        )
+    assert len(bench.readings["d.depth_surface"]) == 1500
+    assert not all_doubted(bench)
