@@ -1,36 +1,35 @@
 """The table of derived kinds, and building a config's blocks in order of dependence."""
 
 from graphlib import CycleError, TopologicalSorter
+from pkgutil import resolve_name
 from typing import Any
 
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.settings import Positive, build, convert, keys_of
 from tsuibi.config.schema import Table
 from tsuibi.derived.base import Context, Derived
-from tsuibi.derived.best.block import Best
 from tsuibi.derived.catalogue import Catalogue
-from tsuibi.derived.current.block import Current
-from tsuibi.derived.difference import Difference
-from tsuibi.derived.gravity import Gravity
-from tsuibi.derived.loran import LoranFix
-from tsuibi.derived.magnetic import MagneticAnomaly
-from tsuibi.derived.tide.block import Tide
-from tsuibi.derived.true_wind import TrueWind
+from tsuibi.integrity.monitor import Monitor
 from tsuibi.trackers.kinds import TRACKERS
 
-KINDS: dict[str, type[Derived]] = {
-    "current": Current,
-    "tide": Tide,
-    "loran": LoranFix,
-    "gravity": Gravity,
-    "magnetic_anomaly": MagneticAnomaly,
-    "difference": Difference,
-    "true_wind": TrueWind,
-    "best": Best,
+# Each is imported only if a config has it, since some take long to load.
+KINDS = {
+    "current": "current.block:Current",
+    "tide": "tide.block:Tide",
+    "loran": "loran:LoranFix",
+    "gravity": "gravity:Gravity",
+    "magnetic_anomaly": "magnetic:MagneticAnomaly",
+    "compensation": "compensation.block:Compensation",
+    "skin_temperature": "skin_temperature:SkinTemperature",
+    "difference": "difference:Difference",
+    "true_wind": "true_wind:TrueWind",
+    "best": "best.block:Best",
 }
 
 
-def build_derived(tables: dict[str, Table], catalogue: Catalogue) -> dict[str, Derived]:
+def build_derived(
+    tables: dict[str, Table], catalogue: Catalogue, monitor: Monitor
+) -> dict[str, Derived]:
     """Each block also joins the catalogue, for those that use it."""
     kinds = {name: _kind(name, table) for name, table in tables.items()}
     needs = {
@@ -52,7 +51,7 @@ def build_derived(tables: dict[str, Table], catalogue: Catalogue) -> dict[str, D
     blocks = {}
     for name in order:
         table = _inherited(tables[name], tables, catalogue) | tables[name]
-        blocks[name] = _build(name, kinds[name], table, catalogue)
+        blocks[name] = _build(name, kinds[name], table, catalogue, monitor)
         catalogue[name] = blocks[name].as_provider()
     return blocks
 
@@ -62,7 +61,8 @@ def _kind(name: str, table: Table) -> type[Derived]:
     if kind not in KINDS:
         fault = f"{kind!r} is not known" if kind else "missing"
         raise InputError(f"derived.{name}.kind: {fault}; {suggest(kind, KINDS)}")
-    return KINDS[kind]
+    found: type[Derived] = resolve_name(f"tsuibi.derived.{KINDS[kind]}")
+    return found
 
 
 def _inherited(table: Table, tables: dict[str, Table], catalogue: Catalogue) -> Table:
@@ -72,7 +72,9 @@ def _inherited(table: Table, tables: dict[str, Table], catalogue: Catalogue) -> 
     return {"position": ground} if gives_position else {}
 
 
-def _build(name: str, kind: type[Derived], table: Table, catalogue: Catalogue) -> Derived:
+def _build(
+    name: str, kind: type[Derived], table: Table, catalogue: Catalogue, monitor: Monitor
+) -> Derived:
     where = f"derived.{name}"
     del table["kind"]
     for key, value in table.items():
@@ -82,7 +84,7 @@ def _build(name: str, kind: type[Derived], table: Table, catalogue: Catalogue) -
     if "tracker" in keys_of(kind):
         tracker_keys = [key for tracker in TRACKERS.values() for key in keys_of(tracker)]
     options = {key: table.pop(key) for key in tracker_keys if key in table}
-    context = Context(name, catalogue, max_age, options)
+    context = Context(name, catalogue, monitor, max_age, options)
     return build(kind, table, where, context, other_keys=["max_age", *tracker_keys])
 
 

@@ -1,0 +1,1 @@
+"""Takes an aircraft's own field out of its magnetometer's readings."""
