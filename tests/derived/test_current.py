@@ -1,9 +1,11 @@
 import json
 import re
 from cmath import phase, rect
-from math import cos, degrees, pi, radians
+from itertools import pairwise
+from math import cos, degrees, pi, radians, sin
 from pathlib import Path
 from random import Random
+from statistics import fmean
 
 import pytest
 from pygeomag import GeoMag
@@ -15,6 +17,9 @@ from support.voyage import Moment, turn_at, voyage
 from tsuibi.base.alarms import Alarms
 from tsuibi.base.geodesy import KNOT, moved
 from tsuibi.config.load import parse_config
+from tsuibi.derived.current.calibration import Calibration
+from tsuibi.derived.current.filter import CurrentFilter
+from tsuibi.derived.current.inputs import Ground, Velocities
 from tsuibi.live.health import Health
 
 CURRENT = 0.8 - 0.6j
@@ -125,9 +130,9 @@ def test_delay_and_offset_are_honoured():
 @pytest.mark.parametrize("noise", [0, 0.15, 0.5])
 def test_a_sudden_change_is_followed_within_three_minutes(calibrate, change, noise):
     bench = Bench(config(f"calibrate = {calibrate}"))
-    found = sail(
-        bench, range(1980), box, lambda second: CURRENT + change * (second >= 1800), noise=noise
-    )
+    sail(bench, range(1980), box, lambda second: CURRENT + change * (second >= 1800), noise=noise)
+    north, east = (bench.readings[f"current.{name}"][-60:] for name in ("north", "east"))
+    found = complex(fmean(own.value for own in north), fmean(own.value for own in east))
     assert ((found - CURRENT) / change).real == pytest.approx(1, abs=0.05 + noise / 4)
 
 
@@ -145,6 +150,22 @@ def test_turns_reveal_the_calibration():
     assert found == pytest.approx(CURRENT, abs=0.06)
     assert abs(gyro.value - 1.5) < 3 * gyro.sigma < 0.5
     assert abs(log.value - 1.02) < 3 * log.sigma < 0.01
+
+
+def test_a_log_that_drops_out_in_every_turn_is_still_calibrated():
+    bench = Bench(config("calibrate = true"))
+    for moment in voyage(1200, box, current=CURRENT):
+        spoilt = moment._replace(water=moment.water - 1.5 * (20 <= moment.second % 300 < 35))
+        feed_ship(bench, spoilt, moment.rmc())
+    assert bench.readings["current.north"][628].flag == "suspect"
+    assert bench.last("current.heading_error").flag == "ok"
+
+
+def test_the_current_takes_a_new_calibration_at_once():
+    readings = miscalibrated(box)[-1].readings
+    first = [own.flag for own in readings["current.heading_error"]].index("ok")
+    north, east = (readings[f"current.{name}"][first].value for name in ("north", "east"))
+    assert complex(north, east) == pytest.approx(CURRENT, abs=0.1)
 
 
 def test_a_straight_course_reveals_nothing_and_the_sigmas_say_so():
@@ -292,4 +313,98 @@ def test_a_log_that_drops_out_for_a_quarter_of_a_minute_moves_nothing(gps):
     assert bench.values("current.north")[300:] == pytest.approx(
         [0.8] * (200 - (gps is Moment.gga)), abs=0.1
     )
-    assert bench.readings["current.north"][408].flag == "pulse"
+    assert bench.readings["current.north"][408].flag == "suspect"
+
+
+def noise(sigma, count):
+    rng = Random(1)
+    return [complex(rng.gauss(0, sigma), rng.gauss(0, sigma)) for _ in range(count)]
+
+
+def filtered(measured, span=1.0, kind=Ground.VELOCITY, logged=None):
+    """The currents and their flags."""
+    estimator, currents, flags = CurrentFilter(), [], []
+    for index, value in enumerate(measured):
+        sample = Velocities(index * span, span, kind, value, 0j, 0j, logged[index] if logged else 0)
+        flags.append(estimator.update(sample, value))
+        currents.append(estimator.models.current)
+    return currents, flags
+
+
+def rms(values):
+    return fmean(abs(value) ** 2 for value in values) ** 0.5
+
+
+def test_the_noise_of_a_log_is_learnt():
+    errors = noise(1.0, 3000)
+    assert rms(filtered(errors, logged=errors)[0][300:]) < 0.1
+
+
+def test_slow_errors_of_position_are_learnt():
+    errors = [0j]
+    for step in noise(10, 1000):
+        errors.append(0.8 * errors[-1] + step)
+    measured = [(after - before) / 3 for before, after in pairwise(errors)]
+    assert rms(filtered(measured, 3.0, Ground.POSITIONS)[0][300:]) < 0.57
+
+
+def test_a_fast_receiver_does_not_make_roll_into_current():
+    measured = [1.5 * sin(0.126 * index) + error for index, error in enumerate(noise(0.1, 4000))]
+    assert rms(filtered(measured, 0.2)[0][1500:]) < 0.0065
+
+
+def test_a_spoilt_first_sample_is_soon_outvoted():
+    currents, _ = filtered([8, *[CURRENT] * 30])
+    assert currents[2:] == pytest.approx([CURRENT] * 29, abs=0.01)
+
+
+@pytest.mark.parametrize(("change", "flag"), [(2, "step"), (8, "settling")])
+def test_a_great_change_is_flagged_and_followed(change, flag):
+    measured = [change * (index >= 500) + error for index, error in enumerate(noise(0.1, 700))]
+    currents, flags = filtered(measured)
+    assert currents[-1] == pytest.approx(change, abs=0.1)
+    assert flag in flags[500:]
+
+
+def test_a_noisy_log_gives_a_wider_sigma_of_calibration():
+    def sigma(size):
+        calibration = Calibration(None, None)
+        for second, error in enumerate(noise(size, 2400)):
+            water = rect(10, radians(box(second)))
+            calibration.take(Velocities(second, 1, Ground.VELOCITY, water, water + error, 0j, 0j))
+        return calibration.sigma
+
+    assert 1.5 * sigma(0) < sigma(0.7) < 0.01
+
+
+def test_one_velocity_does_not_stand_for_the_gap_before_it():
+    bench = Bench(config())
+    sail(bench, range(200))
+    sail(bench, range(400, 405))
+    assert bench.last("current.north").flag == "settling"
+
+
+def test_a_course_that_comes_and_goes_does_not_unsettle_the_current():
+    bench, place = Bench(config()), (31.7, 138.3)
+    for second in range(400):
+        current = 0.3 + 0.5 * (second > 150)
+        place = moved(place, current * KNOT)
+        bench.feed("gyro", second - 0.02, hdt(30))
+        bench.feed("log", second - 0.01, vbw(0j))
+        body = rmc(second, current, 0, *place).decode()[1:-3]
+        bench.feed(
+            "gps", second, nmea(body.replace(",0.00,", ",," if second % 20 < 10 else ",0.00,"))
+        )
+    assert bench.last("current.north").value == pytest.approx(0.8, abs=0.1)
+
+
+def test_a_run_between_positions_can_spare_a_sample_of_the_log():
+    bench = Bench(config())
+    for moment in voyage(300, lambda _: 30, current=CURRENT):
+        has_fix = moment.second % 10 == 0
+        bench.feed("gyro", moment.second - 0.02, moment.hdt())
+        bench.feed("log", moment.second - 0.01, nmea("VDVBW,,,V,,,V") if has_fix else moment.vbw())
+        if has_fix:
+            bench.feed("gps", moment.second, moment.gga())
+    assert len(bench.readings["current.north"]) > 25
+    assert bench.last("current.north").value == pytest.approx(CURRENT.real, abs=0.05)

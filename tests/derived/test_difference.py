@@ -1,4 +1,5 @@
 import csv
+from math import sin
 
 import pytest
 
@@ -27,3 +28,14 @@ def test_gyro_against_gyro_in_a_turn_through_north():
         if tick % 5 == 2:
             bench.feed("b", tick / 5 + 0.1, hdt(330.8 + tick / 5 + 0.1))
     assert bench.values("d.difference")[1:] == pytest.approx([-0.8] * 59, abs=0.02)
+
+
+def test_the_last_digit_of_two_gyros_is_no_pulse():
+    bench = Bench(
+        devices("a", "b") + '[derived.d]\nkind = "difference"\na = "a.heading"\nb = "b.heading"'
+    )
+    for tick in range(2000):
+        for name, second, error in ("a", tick / 2, 0), ("b", tick / 2 + 0.13, 0.23):
+            bench.feed(name, second, hdt(round(100 + 3 * sin(second / 40) + error, 1)))
+    flags = [reading.flag for reading in bench.readings["d.difference"]]
+    assert flags.count("pulse") + flags.count("step") + flags.count("suspect") <= 4

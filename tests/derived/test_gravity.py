@@ -11,7 +11,7 @@ import pytest
 from support.lines import START, Bench, devices, nmea, rmc
 from support.shared import needs_shared, palmer, sikuliaq
 from tsuibi.base.alarms import Alarms
-from tsuibi.base.stamps import parse_stamp
+from tsuibi.base.stamps import format_stamp, parse_stamp
 from tsuibi.derived.gravity import eotvos, normal_gravity
 from tsuibi.live.health import Health
 
@@ -160,6 +160,12 @@ def test_a_wild_digit_is_replaced_and_has_no_raw(index, by):
     assert [round(time) for time, own in anomalies(bench).items() if own.raw is None] == [index]
 
 
+def test_a_batch_is_worked_off_before_the_next_comes():
+    gps, meter = voyage(seconds=400)
+    bench = replay(gps, batched(meter, 10))
+    assert len(errors(bench)) > 0.9 * (400 - 240)  # one for each line, once the window is full
+
+
 def test_a_meter_at_10_hz():
     gps, meter = voyage(seconds=400, hz=10)
     bench = replay(gps, batched(doubled(without(meter, [300, 1500, 1501, 2600]), 2000), 0.75))
@@ -208,6 +214,7 @@ def test_what_cannot_be_rebuilt_is_withheld():
 def test_a_meter_that_changes_its_rate_is_learnt_again():
     (gps, slow), (_, fast) = voyage(), voyage(hz=2)
     bench = replay(gps, slow[:300] + fast[600:])
+    assert bench.last("g.delay").value == pytest.approx(120, abs=1)
     assert max(errors(bench)) < 8
     assert max(anomalies(bench)) > 575
 
@@ -274,6 +281,22 @@ def test_a_meter_frozen_in_a_seaway_gives_no_wrong_value(frozen):
     assert max(anomalies(bench)) > 775
 
 
+def test_a_disturbance_that_no_fault_explains_is_withheld():
+    gps, meter = clean_voyage()[0]
+    for index in range(400, 460):
+        meter = wild(meter, index, 100 * sin(pi * (index - 400) / 60) ** 2)
+    bench = replay(gps, meter)
+    assert max(errors(bench)) < 8
+    assert any("cannot be explained" in why for why in bench.pipeline.derived["g"].refusals)
+
+
+def test_a_sea_that_rises_at_once_is_learnt():
+    (gps, calm), (_, rough) = voyage(seconds=900, heave=30), voyage(seconds=900)
+    bench = replay(gps, calm[:300] + rough[300:])
+    assert max(errors(bench)) < 8
+    assert max(anomalies(bench)) > 775
+
+
 @pytest.mark.parametrize(("silent_for", "alarms"), [(0, 0), (1, 0), (30, 1)])
 def test_a_filter_that_never_fills_is_an_alarm(silent_for, alarms, events):
     bench = Bench(GRAVITY)
@@ -326,3 +349,13 @@ def test_true_repeats_in_calm_water_are_kept():
     assert sum(a[1] == b[1] for a, b in pairwise(meter[120:580])) > 2
     assert sum(own.raw is None for own in anomalies(clean).values()) <= 1
     assert len(anomalies(clean)) >= 459
+
+
+def test_results_whose_window_holds_a_change_of_calibration_are_steps():
+    sheet = '[[channels."meter.gravity".calibration]]\npolynomial = [40, 1]\n'
+    sheet += f"from = {format_stamp((START + 500) * 10**6)}"
+    lines = voyage(1100)
+    plain, changed = anomalies(replay(*lines)), anomalies(replay(*lines, GRAVITY + sheet))
+    assert min(changed) < 500 < max(changed)
+    for time, own in changed.items():
+        assert own.value - plain[time].value == pytest.approx(40 * (time > 500), abs=0.3)

@@ -5,7 +5,7 @@ import pytest
 
 from support.lines import Bench, devices, hdt, nmea
 from support.shared import PAPERS
-from tsuibi.derived.loran_chains import CHAINS, Station, emission_delay, time_differences
+from tsuibi.derived.loran_chains import CHAINS, Transmitter, emission_delay, time_differences
 
 
 def config(chain, secondaries, near, keys=""):
@@ -32,8 +32,11 @@ def exact(chain, secondaries, *place):
     ]
 
 
-def test_shudde_example():
-    assert exact(9940, "WY", 35, -125) == pytest.approx([16019.35, 42584.71], abs=0.01)
+def test_shudde_example(record_figure):
+    pairs = zip(exact(9940, "WY", 35, -125), [16019.35, 42584.71], strict=True)
+    worst = max(abs(ours - published) for ours, published in pairs)
+    record_figure("against Shudde's example: us at worst", worst)
+    assert worst <= 0.01
 
 
 def test_the_chains_are_the_published_ones():
@@ -44,9 +47,9 @@ def test_the_chains_are_the_published_ones():
                 {key: float(row[key]) for key in ("latitude", "longitude")},
             )
             delay = float(row["emission_delay_us"] or 0)
-            assert chain[row["station"]] == Station(**place, emission_delay=delay)
+            assert chain[row["station"]] == Transmitter(**place, emission_delay=delay)
             if delay:
-                coded = Station(**place, coding_delay=float(row["coding_delay_us"]))
+                coded = Transmitter(**place, coding_delay=float(row["coding_delay_us"]))
                 assert emission_delay(chain["M"], coded) == pytest.approx(delay, abs=0.02)
 
 
@@ -57,13 +60,15 @@ def test_the_approximate_position_picks_the_solution(near, place):
     assert fix(config(9940, "WY", near), 16019, 42585) == pytest.approx(place, abs=2e-4)
 
 
-def test_ono_table_2():
+def test_ono_table_2(record_figure):
     bench = Bench(config(9970, "WXY", (32, 138)))
     with (PAPERS / "ono-table2.csv").open() as file:
         for index, row in enumerate(csv.DictReader(file)):
             bench.feed(
                 "loran", 3 * index, nmea(f"LCGLC,9970,,,{row['w']},A,{row['x']},A,{row['y']},A,,,,")
             )
+    for quantity in "latitude", "longitude", "sog", "cog":
+        record_figure(f"Ono's Table 2, at its end: {quantity}", bench.last(f"fix.{quantity}").value)
     assert bench.last("fix.latitude").value == pytest.approx(31.7197, abs=0.002)
     assert bench.last("fix.longitude").value == pytest.approx(138.3212, abs=0.002)
     assert bench.last("fix.sog").value == pytest.approx(14.3, abs=1)

@@ -12,7 +12,6 @@ from support.lines import START, Bench, devices, rmc
 from tsuibi.archive.bins import quantity_of
 from tsuibi.base.errors import InputError
 from tsuibi.base.geodesy import metres_between, moved
-from tsuibi.base.readings import Batch, Reading
 from tsuibi.derived.earth import MagneticModel
 from tsuibi.derived.wake import Wake
 from tsuibi.sinks.nmea import NmeaEncoder
@@ -25,13 +24,13 @@ MAGNETIC += '[derived.m]\nkind = "magnetic_anomaly"\nmagnetometer = "fish"\nposi
 
 
 @pytest.mark.parametrize(("start", "year"), [(START, 2024.376), (1_406_851_200, 2014.581)])
-def test_magnetic_anomaly_uses_the_model_of_its_date(start, year):
+def test_magnetic_anomaly_uses_the_model_of_its_date(start, year, record_figure):
     bench = Bench(MAGNETIC, start)
     bench.feed("gps", 0, rmc(0, latitude=-22.007, longitude=-17.933))
     model = GeoMag(base_year=year).calculate(-22.007, -17.933, 0, year).f
-    assert bench.feed("fish", 0.1, b"%.2f" % (model + 150))["m.anomaly"].value == pytest.approx(
-        150, abs=0.3
-    )
+    error = abs(bench.feed("fish", 0.1, b"%.2f" % (model + 150))["m.anomaly"].value - 150)
+    record_figure("wmm against pygeomag: nT", error)
+    assert error < 0.3
 
 
 def test_the_base_station_takes_out_the_daily_variation():
@@ -66,7 +65,7 @@ def test_igrf_in_onos_waters(day, total):
 
 
 @pytest.mark.parametrize("year", [1900, 1918, 1944, 1969, 1987, 1994, 1997, 2004, 2024, 2029])
-def test_igrf_agrees_with_ppigrf_over_the_globe(year):
+def test_igrf_agrees_with_ppigrf_over_the_globe(year, record_figure):
     rng, model = np.random.default_rng(year), MagneticModel("igrf")
     when = datetime(year, 1 + year % 12, 15, 7, tzinfo=UTC)
     latitudes = [*np.degrees(np.arcsin(rng.uniform(-1, 1, 95))), 89.9999, -89.9999, 89.991, 9, 9]
@@ -81,7 +80,8 @@ def test_igrf_agrees_with_ppigrf_over_the_globe(year):
     misses = abs(totals - np.linalg.norm(aloft, axis=0))
     turns = abs((variations - np.degrees(np.arctan2(east, north)) + 180) % 360 - 180)
     turns = turns[np.hypot(east, north) > 2000]  # where a compass is of use
-    print(f"at most {misses.max():.2f} nT and {turns.max():.2f} degrees")
+    record_figure("igrf against ppigrf, by date: nT at worst", misses.max())
+    record_figure("igrf against ppigrf, by date: degrees of variation at worst", turns.max())
     assert misses.max() < 0.5
     assert turns.max() < 0.2
 
@@ -140,12 +140,12 @@ def tow(places, runs, jitter=0.5, spoil=lambda second, fix: fix, config=TOWED):
                 assert found["m.anomaly"].flag == found["m.reference"].flag == "settling"
             elif flags[second] != "stuck" and second % 3 == 0:
                 misses.append(miss(fish, places, runs, second))
-    print(f"at most {max(misses):.1f} m")
     return flags, max(misses), bench
 
 
-def test_the_fish_follows_the_track_through_a_turn():
+def test_the_fish_follows_the_track_through_a_turn(record_figure):
     flags, worst, bench = tow(*track(500))
+    record_figure("layback through a half turn: m at worst", worst)
     assert {flags[second] for second in range(74)} == {"settling"}
     assert {flags[second] for second in range(80, 500)} == {"ok"}
     assert worst < 4
@@ -157,7 +157,7 @@ def test_the_fish_follows_the_track_through_a_turn():
 UNTRACKED = "".join(f'[channels."gps.{q}"]\ntracker = "none"\n' for q in ("latitude", "longitude"))
 
 
-def test_an_hours_jitter_at_rest_is_no_distance():
+def test_an_hours_jitter_at_rest_is_no_distance(record_figure):
     wake, rng = Wake(300), Random(1)
     places, runs = track(3900, speed=lambda second: 0.0 if 150 < second < 3750 else 4.0)
     misses = []
@@ -167,7 +167,7 @@ def test_an_hours_jitter_at_rest_is_no_distance():
             fish, flag = wake.fish(second)
             assert flag == "ok"
             misses.append(miss(fish, places, runs, second))
-    print(f"at most {max(misses):.1f} m")
+    record_figure("layback after an hour at rest: m at worst", max(misses))
     assert max(misses) < 10
 
 
@@ -178,11 +178,12 @@ def test_a_ship_that_never_moved_has_no_track():
 
 @pytest.mark.parametrize("config", [TOWED, TOWED + UNTRACKED], ids=["tracked", "untracked"])
 @pytest.mark.parametrize("metres", [40j, 500, 50_000])
-def test_wild_fixes_are_no_part_of_the_track(config, metres):
+def test_wild_fixes_are_no_part_of_the_track(config, metres, record_figure):
     def spoil(second, fix):
         return moved(fix, metres) if second in (150, 280, 281, 282) else fix
 
     flags, worst, _ = tow(*track(450), spoil=spoil, config=config)
+    record_figure("layback with wild fixes: m at worst", worst)
     assert flags[450] == "ok"
     assert worst < 10
 
@@ -198,10 +199,11 @@ def test_after_a_false_start_the_track_begins_again(wild):
     assert flag == "ok"
 
 
-def test_a_gap_is_settling_until_the_fish_has_passed_it():
+def test_a_gap_is_settling_until_the_fish_has_passed_it(record_figure):
     flags, worst, _ = tow(
         *track(500), spoil=lambda second, fix: None if 250 < second < 330 else fix
     )
+    record_figure("layback with a gap of 80 s: m at worst", worst)
     assert 300 not in flags
     assert {flags[second] for second in range(330, 400)} == {"settling"}
     assert flags[430] == "ok"
@@ -225,28 +227,24 @@ def test_the_track_is_of_bounded_length():
     assert len(wake._crumbs) < 100
 
 
-def give(block, second, source, flag="ok", **values):
-    stamp = (START + second) * 10**6
-    readings = [Reading("", f"{source}.{q}", v, v, 0.0, 0.0, "", flag) for q, v in values.items()]
-    return block.take(source, stamp, Batch(source, stamp, readings), ())
-
-
 @pytest.mark.parametrize("keys", ["", "layback = 20"])
 @pytest.mark.parametrize("stuck", ["gps", "base", "fish"])
 def test_a_stuck_input_flags_the_result(keys, stuck):
-    block = Bench(f'{IGRF}base = "base"\n{keys}').pipeline.derived["m"]
+    bench = Bench(f'{IGRF}base = "base"\n{keys}')
     for second, (latitude, longitude) in enumerate(track(20)[0]):
         flags = {stuck: "stuck"} if second == 20 else {}
-        give(block, second, "gps", flags.get("gps", "ok"), latitude=latitude, longitude=longitude)
-        give(block, second, "base", flags.get("base", "ok"), field=50_000.0)
-        found = give(block, second, "fish", flags.get("fish", "ok"), field=46_000.0)
+        bench.give(
+            "m", second, "gps", flags.get("gps", "ok"), latitude=latitude, longitude=longitude
+        )
+        bench.give("m", second, "base", flags.get("base", "ok"), field=50_000.0)
+        found = bench.give("m", second, "fish", flags.get("fish", "ok"), field=46_000.0)
     assert {reading.flag for reading in found.readings} == {"stuck"}
 
 
 def test_nmea_does_not_send_the_fish_as_the_ship():
-    block = Bench(TOWED).pipeline.derived["m"]
-    give(block, 0, "gps", latitude=31.7, longitude=138.3)
-    sent = NmeaEncoder()(give(block, 0, "fish", field=46_000.0))
+    bench = Bench(TOWED)
+    bench.give("m", 0, "gps", latitude=31.7, longitude=138.3)
+    sent = NmeaEncoder()(bench.give("m", 0, "fish", field=46_000.0))
     assert {line[:6] for line in sent.splitlines()} == {b"$YXXDR"}
     assert b"A,31.7,D,m.fish_latitude" in sent
 

@@ -67,7 +67,7 @@ def rms(values):
     return np.sqrt(np.mean(abs(values) ** 2))
 
 
-def test_from_loran_lines_to_the_current_less_the_tide(tmp_path):
+def test_from_loran_lines_to_the_current_less_the_tide(tmp_path, record_figure):
     tide = true_tide()
     (tmp_path / "ship.toml").write_text(CONFIG)
     output = tsuibi("replay", "ship.toml", *write_logs(tmp_path, tide), cwd=tmp_path).stdout
@@ -82,7 +82,8 @@ def test_from_loran_lines_to_the_current_less_the_tide(tmp_path):
         return np.array(north) + 1j * np.array(east)
 
     seconds, misses = list(channels["tide.tide_north"]), flow("tide.residual_") - OCEAN
-    print(f"{rms(misses):.3f} kn RMS, at most {abs(misses).max():.3f}; tide {rms(tide):.2f}")
+    record_figure("Ono's chain: error of the residual, kn RMS", rms(misses))
+    record_figure("Ono's chain: the tide, kn RMS", rms(tide))
     assert len(seconds) > 0.9 * (SECONDS - SETTLED) / 3
     assert abs(flow("tide.tide_") - tide[seconds]).max() < 0.01
     assert rms(flow("current.") - OCEAN) > 0.5

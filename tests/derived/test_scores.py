@@ -1,18 +1,24 @@
-"""The outside scorers."""
+"""The scorers of `make accuracy`, on a seed that the docs do not quote."""
 
-from support.shared import needs_shared, run_scorer
+import pytest
+from numpy.random import default_rng
+
+from benchmarks.accuracy import current, gravity
+from benchmarks.accuracy.figures import missed
 
 
-@needs_shared
 def test_simulated_current():
-    run_scorer("score.py", "current", "--seeds", "77")
+    assert not missed(current.from_velocity([77]))
 
 
-@needs_shared
-def test_current_from_positions():
-    run_scorer("loran_current.py", "--seed", "77")
+@pytest.mark.parametrize(
+    "scorer",
+    [current.from_positions, current.through_mishaps, gravity.through_mishaps],
+    ids=["current from positions", "current through mishaps", "gravity through mishaps"],
+)
+def test_targets_are_met(scorer):
+    assert not missed(scorer(default_rng(77)))
 
 
-@needs_shared
-def test_current_and_gravity_through_mishaps():
-    run_scorer("mishaps.py", "derived", "--seed", "77")
+def test_current_in_real_tidal_fronts():
+    assert not missed(current.in_tidal_fronts())

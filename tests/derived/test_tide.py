@@ -13,7 +13,6 @@ from utide.harmonics import FUV
 from support.lines import START, Bench, devices, hdt, nmea, rmc
 from support.live import tsuibi
 from tsuibi.base.errors import InputError
-from tsuibi.base.readings import Batch, Reading
 from tsuibi.console.history import History
 from tsuibi.derived.tide.astronomy import arguments, nodal_corrections
 from tsuibi.derived.tide.constituents import PARENTS
@@ -67,19 +66,19 @@ def utides_terms(times, latitude):
 
 
 @pytest.mark.parametrize("latitude", [-89, -60, -31, -4, -0.01, 0.01, 5, 12, 26.6, 45, 70, 90])
-def test_whatever_the_phases_a_stream_of_ten_knots_agrees_with_utide(latitude):
+def test_whatever_the_phases_a_stream_of_ten_knots_agrees_with_utide(latitude, record_figure):
     times = np.random.default_rng(1).uniform(10 * YEAR, 76 * YEAR, 200)  # 1980 to 2045
     worst = 0
     for time, terms in zip(times, utides_terms(times, latitude), strict=True):
         turns, nodal = arguments(PARENTS, time), nodal_corrections(PARENTS, time, latitude)
         misses = [abs(turns[n] * nodal[n] - term) for n, term in zip(PARENTS, terms, strict=True)]
         worst = max(worst, np.dot(misses, list(KNOTS.values())))
-    print(f"at most {worst:.5f} kn")
+    record_figure("against UTide at the worst phases, by latitude: kn", worst)
     assert worst < 0.002
 
 
 @pytest.mark.parametrize("form", ["components", "ellipse"])
-def test_constants_that_utide_found_predict_what_utide_predicts(form):
+def test_constants_that_utide_found_predict_what_utide_predicts(form, record_figure):
     rng, hours = Random(1), np.datetime64("1987-01-01") + np.arange(0, 9000, 5).astype("m8[h]")
     terms = utides_terms(hours.astype("M8[s]").astype(float), 31.7)
     record = {
@@ -104,7 +103,10 @@ def test_constants_that_utide_found_predict_what_utide_predicts(form):
     wanted = utide.reconstruct(times.astype("M8[s]"), found, verbose=False, min_SNR=0)
     stream = TidalStream(read_places([table], "kn"))
     misses = abs([stream.at(float(time), [0]) for time in times] - (wanted.v + 1j * wanted.u))
-    print(f"at most {misses.max():.5f} kn, in up to {np.hypot(wanted.u, wanted.v).max():.1f}")
+    record_figure("against utide.reconstruct: kn at worst", misses.max())
+    record_figure(
+        "against utide.reconstruct: fastest stream, kn", np.hypot(wanted.u, wanted.v).max()
+    )
     assert misses.max() < 0.002
 
 
@@ -188,10 +190,9 @@ def test_it_stops_with_its_position_or_its_current():
 
 
 def test_a_stuck_current_flags_the_result():
-    block = Bench(config(place())).pipeline.derived["t"]
-    readings = [Reading("", f"c.{q}", 1.0, 1.0, 0.0, 0.1, "kn", "stuck") for q in ("north", "east")]
-    for stamp in START * 10**6, (START + 6) * 10**6:
-        found = block.take("c", stamp, Batch("c", stamp, readings), ())
+    bench = Bench(config(place()))
+    for second in 0, 6:
+        found = bench.give("t", second, "c", "stuck", north=1.0, east=1.0)
     assert {reading.flag for reading in found.readings} == {"stuck"}
 
 
@@ -255,7 +256,7 @@ def test_neither_nmea_nor_the_console_takes_it_for_the_current():
             sent |= {batch.source: encode(batch) for batch in batches}
     assert b"VDR" in sent["c"]
     assert {line[:6] for line in sent["t"].splitlines()} == {b"$YXXDR"}
-    history.extend_track(stamp, ["t", "c", "gps"])
+    history.extend_track(stamp, ["t", "c", "gps"], lambda _channel: True)
     assert history.track[-1][4:] == pytest.approx((0, 1), abs=0.01)
 
 

@@ -1,13 +1,14 @@
 import json
 from cmath import phase, rect
-from math import degrees, radians, sqrt
-from statistics import fmean
+from math import degrees, radians
 
 import pytest
 
+from benchmarks.accuracy import wind
+from benchmarks.accuracy.figures import missed
 from support.lines import Bench, devices, nmea
 from support.live import tsuibi
-from support.shared import ROOT, needs_shared, palmer, sikuliaq
+from support.shared import palmer
 from support.voyage import turn_at, voyage
 from tsuibi.base.readings import Batch
 from tsuibi.config.load import load_config
@@ -53,31 +54,13 @@ def test_it_stops_with_its_gyro():
     assert "stale" in bench.problem("w", 20)
 
 
-@needs_shared
 def test_the_whole_sikuliaq():
-    config = ROOT / "config/sikuliaq.toml"
-    done = tsuibi("replay", config, sikuliaq("x").parent)
-    rows = {}
-    for reading in map(json.loads, done.stdout.splitlines()):
-        rows.setdefault(reading["channel"], {})[reading["time"][:21]] = reading
-    loaded = load_config(config)
-    assert {channel.partition(".")[0] for channel in rows} == {*loaded.devices, *loaded.derived}
-    assert not [c for c, own in rows.items() if any(r["flag"] == "stuck" for r in own.values())]
-    for ours, theirs in ("wind", "wind_gill_fwdmast_true"), ("wind_port", "wind_mast_port_true"):
-        misses = [
-            rect(
-                rows[f"{ours}.speed"][time]["raw"], radians(rows[f"{ours}.direction"][time]["raw"])
-            )
-            - rect(speed["raw"], radians(rows[f"{theirs}.true_wind_direction"][time]["raw"]))
-            for time, speed in rows[f"{theirs}.true_wind_speed"].items()
-            if time in rows[f"{ours}.speed"]
-        ]
-        print(ours, len(misses), rms := sqrt(fmean(abs(miss) ** 2 for miss in misses)))
-        assert len(misses) > 600
-        assert rms < 0.2
+    channels, loaded = wind.the_whole_sikuliaq(), load_config(wind.CONFIG)
+    assert {name.partition(".")[0] for name in channels} == {*loaded.devices, *loaded.derived}
+    assert not [name for name, own in channels.items() if any(r["flag"] == "stuck" for r in own)]
+    assert not missed(wind.differences(channels))
 
 
-@needs_shared
 def test_the_palmers_attitude(tmp_path):
     (tmp_path / "c.toml").write_text(devices("s330"))
     readings = list(

@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import structlog
 
-from tsuibi.base.flags import OK, STUCK
+from tsuibi.base.flags import OK
 from tsuibi.base.presenter import Presenter
 from tsuibi.base.readings import Batch
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.config.schema import Table
 from tsuibi.derived.catalogue import Catalogue, Provider
-from tsuibi.derived.series import Series, Unavailable
+from tsuibi.derived.series import Series, Unavailable, worst_doubt
+from tsuibi.integrity.monitor import Listing, Monitor
+from tsuibi.integrity.verdict import Verdict
 from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers.quantities import Quantity
 
@@ -30,6 +32,7 @@ class Context:
 
     name: str
     catalogue: Catalogue
+    monitor: Monitor
     max_age: float | None
     tracker_options: Table
 
@@ -52,15 +55,18 @@ class Derived(ABC):
     source_keys: tuple[str, ...]  # the keys that name a device or a channel
     quantities: dict[str, Quantity]
     talker = ""  # in NMEA, if it makes a fix of its own
+    listing: Listing | None = None  # sources that it says are alike, and so may be compared
 
     def __init__(self, context: Context) -> None:
         self.name, self._context = context.name, context
         self.sources: dict[str, dict[str, Series]] = {}
         self.refusal = ""  # why the latest attempt gave nothing
         self.notice = ""  # something that a person should know, though it is no fault
+        self.doubt: Verdict | None = None  # of an input that the latest result rests on
         self.refusals: Counter[str] = Counter()
         self.count = 0
         self.trackers: dict[str, Tracker] = {}  # its own, by quantity
+        self._steps: list[float] = []  # times at which an input's calibration changes
         self._presenters: dict[str, Presenter] = {}
 
     def as_provider(self) -> Provider:
@@ -75,21 +81,39 @@ class Derived(ABC):
         """If it chooses among sources: which it has chosen, by quantity."""
         return {}
 
+    def source_of(self, quantity: str) -> str:
+        """Likewise, for any one quantity."""
+        return ""
+
     def take(
         self, source: str, arrival: int, batch: Batch | None, invalid: Sequence[str]
     ) -> Batch | None:
         """Take what one line gave of a source. Never raises."""
-        inputs, now = self.sources[source], arrival / SECOND
-        for quantity in invalid:
-            if quantity in inputs:
-                inputs[quantity].is_invalid = True
+        inputs = self.sources[source]
         if not batch:
             return None
         fresh = []
         for reading in batch.readings:
             if series := inputs.get(reading.quantity):
-                series.add(now, batch.stamp / SECOND, reading)
+                series.add(batch.stamp / SECOND, reading)
                 fresh.append(series)
+        return self.give(arrival, fresh)
+
+    def know_step(self, source: str, quantity: str, time: float) -> Sequence[str]:
+        """A source's calibration changes. Returns its own quantities that will step with it."""
+        if (series := self.sources[source].get(quantity)) is None:
+            return ()
+        series.step_at = time
+        if time not in self._steps:
+            self._steps.append(time)
+        return list(self.quantities)
+
+    def has_backlog(self) -> bool:
+        """Whether `give` has a further result, since one line has made several possible."""
+        return False
+
+    def give(self, arrival: int, fresh: Collection[Series] = ()) -> Batch | None:
+        now = arrival / SECOND
         try:
             if not self._is_due(fresh, now):
                 return None
@@ -114,10 +138,20 @@ class Derived(ABC):
             return str(why)
         return self.refusal
 
+    def _cross_steps(self, time: float) -> None:
+        """For a block that remembers a level. Its results may trail the input that stepped."""
+        if self._steps and min(self._steps) <= time:
+            self._steps = [step for step in self._steps if step > time]
+            self._forget_level()
+
+    def _forget_level(self) -> None:
+        for tracker in self.trackers.values():
+            tracker.know_step()
+
     def _present(self, now: float, time: float, values: dict[str, Value]) -> Batch:
         stamp = round(time * SECOND)
         text = format_stamp(stamp)
-        is_stuck = self._rests_on_stuck(now)
+        self.doubt = self._doubt(time, now)
         readings = []
         for quantity, (value, raw, rate, sigma, flag, forecast) in values.items():
             if not isfinite(value + (raw or 0) + (rate or 0) + (sigma or 0)):
@@ -126,18 +160,17 @@ class Derived(ABC):
                 channel = f"{self.name}.{quantity}"
                 self._presenters[quantity] = Presenter(channel, self.quantities[quantity])
             presenter = self._presenters[quantity]
-            readings.append(
-                presenter.reading(text, value, raw, rate, sigma, STUCK if is_stuck else flag)
-            )
+            flag = self.doubt.state if self.doubt else flag
+            readings.append(presenter.reading(text, value, raw, rate, sigma, flag))
             if forecast is not None:
                 readings[-1].forecast = presenter.tidy(forecast)
         self.count += 1
         return Batch(self.name, stamp, readings)
 
-    def _rests_on_stuck(self, now: float) -> bool:
-        """Whether the result just computed was made from a stuck input."""
+    def _doubt(self, time: float, now: float) -> Verdict | None:
+        """Of the inputs from which the result for `time` was just computed."""
         inputs = (series for source in self.sources.values() for series in source.values())
-        return any(series.is_stuck(now) for series in inputs)
+        return worst_doubt(inputs, time, now)
 
     def _input(self, source: str, quantity: str) -> Series:
         """Listen to a channel that the source may or may not ever give."""
@@ -147,8 +180,9 @@ class Derived(ABC):
             circular = (
                 provider.gives(quantity) and provider.describe(quantity).wraps_from is not None
             )
-            channel, max_age = f"{source}.{quantity}", self._context.max_age
-            inputs[quantity] = Series(channel, circular, max_age, provider.is_measured)
+            standing = self._context.monitor.standing(f"{source}.{quantity}")
+            max_age = self._context.max_age
+            inputs[quantity] = Series(standing, circular, max_age, provider.is_measured)
         return inputs[quantity]
 
     def _source(self, key: str, source: str, *any_of: str) -> Provider:

@@ -7,6 +7,7 @@ from tsuibi.base.settings import Positive
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.series import Series
 from tsuibi.trackers.kinds import build_tracker
+from tsuibi.trackers.variance import Resolution
 from tsuibi_drivers.quantities import Quantity
 
 _SIMULTANEOUS = 0.05  # of the interval between samples
@@ -32,11 +33,14 @@ class Difference(Derived):
         options = {"circular": is_angle, **context.tracker_options}
         self._tracker, self._forecast = build_tracker(tracker, options), forecast
         self.trackers["difference"] = self._tracker
+        self._resolutions = {self._a: Resolution(), self._b: Resolution()}
         self._is_angle = bool(options["circular"])
         wraps_from = -180.0 if self._is_angle else None
         self.quantities = {"difference": Quantity(first.unit, first.decimals, wraps_from)}
 
     def _is_due(self, fresh: Collection[Series], now: float) -> bool:
+        for series in fresh:
+            self._resolutions[series].note(series.samples[-1][1])
         return bool(fresh) and self._a.is_new and self._b.is_new
 
     def _require_inputs(self, now: float) -> None:
@@ -50,6 +54,8 @@ class Difference(Derived):
         self._a.is_new = self._b.is_new = False
         if self._is_angle:
             raw = signed(raw)
+        self._cross_steps(time)
+        self._tracker.know_resolution(max(own.size for own in self._resolutions.values()))
         value, rate, sigma, flag = self._tracker.update(time, raw)
         ahead = self._tracker.predict(self._forecast) if self._forecast else None
         return time, {"difference": Value(value, raw, rate, sigma, flag, ahead)}

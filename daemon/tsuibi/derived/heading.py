@@ -8,6 +8,8 @@ from tsuibi.derived.series import Series, Unavailable, first_usable
 
 Listen = Callable[[str], Series]  # from a quantity to one source's channel of it
 
+_BASELINE = 1.0  # seconds over which a rate of turn is taken; a yaw lasts several
+
 
 class Heading:
     """From a gyro, from a compass and the variation, or from a stand-in."""
@@ -27,12 +29,11 @@ class Heading:
         return series.at(time) + (self._variation(time, now) if series is self._magnetic else 0.0)
 
     def turning(self, time: float, now: float) -> float:
-        """Degrees a second."""
+        """Degrees a second, from the samples: a tracker's rate lags as a turn begins."""
         series = self.series(now)
-        reach = min(series.time - time, 1.0)
-        if reach <= 0.2:
-            return series.latest.rate or 0.0
-        return signed(series.at(time + reach) - series.at(time - reach)) / (2 * reach)
+        end = min(series.time, time + _BASELINE / 2)
+        start = max(end - _BASELINE, series.samples[0][0])
+        return signed(series.at(end) - series.at(start)) / (end - start) if end > start else 0.0
 
     def _variation(self, time: float, now: float) -> float:
         for series in self._variations:

@@ -13,7 +13,7 @@ from tsuibi.base.settings import Positive, build
 from tsuibi.config.schema import Table
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.catalogue import Provider
-from tsuibi.derived.loran_chains import CHAINS, MASTER, WGS72, Station, time_differences
+from tsuibi.derived.loran_chains import CHAINS, MASTER, WGS72, Transmitter, time_differences
 from tsuibi.derived.motion import polar, worst_flag
 from tsuibi.derived.series import Series, Unavailable
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
@@ -26,7 +26,7 @@ class Line(NamedTuple):
     """One line of position."""
 
     series: Series
-    station: Station
+    station: Transmitter
     asf: float
 
 
@@ -176,10 +176,10 @@ def _combine(shifts: list[complex], microseconds: Sequence[float]) -> complex:
     return sum((shift * us for shift, us in zip(shifts, microseconds, strict=True)), 0j)
 
 
-def _stations(chain: int, tables: dict[str, Table]) -> dict[str, Station]:
+def _stations(chain: int, tables: dict[str, Table]) -> dict[str, Transmitter]:
     stations = dict(CHAINS.get(chain, {}))
     for name, table in tables.items():
-        station = stations[name] = build(Station, table, f"stations.{name}")
+        station = stations[name] = build(Transmitter, table, f"stations.{name}")
         if name != MASTER and (station.emission_delay is None) == (station.coding_delay is None):
             raise ValueError(f"stations.{name}: give one of emission_delay and coding_delay")
     if MASTER not in stations:

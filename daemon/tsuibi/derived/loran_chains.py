@@ -17,16 +17,16 @@ MASTER = "M"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Station:
+class Transmitter:
     latitude: Annotated[float, Meta(ge=-90, le=90)]
     longitude: Annotated[float, Meta(ge=-180, le=180)]
     emission_delay: float | None = None  # microseconds after the master
     coding_delay: float | None = None  # the same, less the travel time from the master
 
 
-def _chain(*rows: tuple[str, float, float, float]) -> dict[str, Station]:
+def _chain(*rows: tuple[str, float, float, float]) -> dict[str, Transmitter]:
     return {
-        name: Station(latitude=latitude, longitude=longitude, emission_delay=delay)
+        name: Transmitter(latitude=latitude, longitude=longitude, emission_delay=delay)
         for name, latitude, longitude, delay in rows
     }
 
@@ -55,7 +55,7 @@ CHAINS = {
 }
 
 
-def travel(latitude: float, longitude: float, station: Station) -> tuple[float, complex]:
+def travel(latitude: float, longitude: float, station: Transmitter) -> tuple[float, complex]:
     """Microseconds from a station over sea water, and their change per metre north + 1j * east."""
     path = WGS72.Inverse(latitude, longitude, station.latitude, station.longitude)
     time = max(path["s12"] * MICROSECONDS_PER_METRE, 1.0)
@@ -66,14 +66,14 @@ def travel(latitude: float, longitude: float, station: Station) -> tuple[float, 
     return time + over_sea, -rect(MICROSECONDS_PER_METRE, radians(path["azi1"]))
 
 
-def emission_delay(master: Station, secondary: Station) -> float:
+def emission_delay(master: Transmitter, secondary: Transmitter) -> float:
     if secondary.emission_delay is not None:
         return secondary.emission_delay
     return (secondary.coding_delay or 0.0) + travel(master.latitude, master.longitude, secondary)[0]
 
 
 def time_differences(
-    latitude: float, longitude: float, master: Station, secondaries: list[Station]
+    latitude: float, longitude: float, master: Transmitter, secondaries: list[Transmitter]
 ) -> list[tuple[float, complex]]:
     """Each secondary's time difference without ASF, and its gradient."""
     master_time, master_gradient = travel(latitude, longitude, master)

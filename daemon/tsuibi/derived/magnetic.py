@@ -6,7 +6,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from tsuibi.base.flags import OK, SETTLING, STUCK
+from tsuibi.base.flags import DOUBTED, OK, SETTLING
 from tsuibi.base.geodesy import metres_between
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.earth import MagneticModel, ModelName
@@ -57,7 +57,7 @@ class MagneticAnomaly(Derived):
 
     def _extend(self, wake: Wake) -> None:
         north, east = (series.latest for series in self._position[:2])
-        if STUCK not in (north.flag, east.flag):
+        if north.flag not in DOUBTED:
             fix = north.value, east.value
             astray = north.value + (north.sigma or 0.0), east.value + (east.sigma or 0.0)
             wake.add(self._position[0].time, fix, abs(metres_between(fix, astray)))
@@ -72,7 +72,7 @@ class MagneticAnomaly(Derived):
         fish, place_flag = {}, OK
         if self._wake:
             if not (found := self._wake.fish(time)):
-                raise Unavailable("the position is stuck, so there is no track to lay back along")
+                raise Unavailable("the position is in doubt, so there is no track to follow")
             (latitude, longitude), place_flag = found
             fish = {
                 "fish_latitude": Value(latitude, latitude, flag=place_flag),
@@ -84,7 +84,7 @@ class MagneticAnomaly(Derived):
             base, level = self._base.latest, self._base_level
             if level is None:
                 level = base.value
-                if base.flag in (SETTLING, STUCK):
+                if base.flag in (SETTLING, *DOUBTED):
                     flag = SETTLING
                 else:
                     self._base_level = level

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from math import degrees, hypot, inf
 
 from tsuibi.base.angles import bearing
-from tsuibi.base.flags import OK, PULSE, SETTLING, STEP
+from tsuibi.base.flags import OK, PULSE, SETTLING, STEP, SUSPECT
 from tsuibi.derived.base import Value
 from tsuibi_drivers.quantities import QUANTITIES
 
@@ -23,7 +23,7 @@ def polar(vector: complex) -> tuple[float, float]:
 def worst_flag(flags: Iterable[str]) -> str:
     """The flag for a value made from several."""
     seen = set(flags)
-    return next((flag for flag in (SETTLING, STEP, PULSE) if flag in seen), OK)
+    return next((flag for flag in (SUSPECT, SETTLING, STEP, PULSE) if flag in seen), OK)
 
 
 def flow_values(north: Value, east: Value) -> dict[str, Value]:

@@ -14,8 +14,10 @@ from tsuibi.base.settings import Positive
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.heading import Heading
 from tsuibi.derived.motion import FLOW, flow_values
-from tsuibi.derived.series import Series
+from tsuibi.derived.series import Series, worst_doubt
+from tsuibi.integrity.verdict import Verdict
 from tsuibi.trackers.kinds import build_tracker
+from tsuibi.trackers.variance import Resolution
 
 _CALM, _DRIFTING = 0.5, 1.0  # knots, below which a vane or a receiver may give no direction
 
@@ -46,6 +48,7 @@ class TrueWind(Derived):
             partial(self._input, heading or ground), partial(self._input, ground)
         )
         self._zero_line, self._forecast = zero_line, forecast
+        self._speed_digit, self._angle_digit = Resolution(), Resolution()
         self.trackers = {
             q: build_tracker(tracker, context.tracker_options) for q in ("north", "east")
         }
@@ -63,23 +66,25 @@ class TrueWind(Derived):
                 direction.require(now)
         self._heading.series(now)
 
-    def _rests_on_stuck(self, now: float) -> bool:
+    def _doubt(self, time: float, now: float) -> Verdict | None:
         used = self._speed, self._angle, self._sog, self._cog, self._heading.series(now)
-        return any(series.is_stuck(now) for series in used)
+        return worst_doubt(used, time, now)
 
     def _compute(self, now: float) -> Outcome:
         time = self._speed.time
         bow = rect(1.0, radians(self._heading.at(time, now)))
         air = 0j  # its velocity, which points where it goes
         if self._angle.is_usable(now):
-            angle = self._angle.nearest(time)[1] + self._zero_line
-            air -= rect(self._speed.samples[-1][1], radians(angle)) * bow
+            speed, angle = self._speed.samples[-1][1], self._angle.nearest(time)[1]
+            air -= rect(speed, radians(angle + self._zero_line)) * bow
+            self._note_digits(speed, angle)
         if self._cog.is_usable(now):
             air += rect(self._sog.at(time), radians(self._cog.at(time)))
         lever = self._vane.behind("wind_speed").offset - self._receiver.behind("sog").offset
         if lever:
             air += 1j * radians(self._heading.turning(time, now)) * lever / KNOT * bow
 
+        self._cross_steps(time)
         parts = []
         for tracker, raw in zip(self.trackers.values(), (air.real, air.imag), strict=True):
             value, rate, sigma, flag = tracker.update(time, raw)
@@ -93,6 +98,14 @@ class TrueWind(Derived):
             forecast=_opposite(toward.forecast),
         )
         return time, values
+
+    def _note_digits(self, speed: float, angle: float) -> None:
+        """A vane moves in steps, which the ship's motion hides from the trackers."""
+        self._speed_digit.note(speed)
+        self._angle_digit.note(angle)
+        size = max(self._speed_digit.size, speed * radians(self._angle_digit.size))
+        for tracker in self.trackers.values():
+            tracker.know_resolution(size)
 
 
 def _opposite(degrees: float | None) -> float | None:

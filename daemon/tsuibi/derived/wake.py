@@ -10,7 +10,7 @@ from collections import deque
 from operator import attrgetter
 from typing import NamedTuple
 
-from tsuibi.base.cadence import patience
+from tsuibi.base.cadence import Cadence
 from tsuibi.base.flags import OK, PULSE, SETTLING
 from tsuibi.base.geodesy import Place, metres_between, moved
 
@@ -32,7 +32,7 @@ class Wake:
     def __init__(self, layback: float) -> None:
         self._layback = layback
         self._crumbs: deque[_Crumb] = deque()
-        self._fix_times: deque[float] = deque(maxlen=16)
+        self._fixes = Cadence()
         self._ship = self._marker = (0.0, 0.0)
         self._velocity = 0j
         self._wild_since: float | None = None
@@ -40,13 +40,13 @@ class Wake:
 
     def add(self, time: float, fix: Place, sigma: float) -> None:
         """`sigma` is the fix's, in metres."""
-        if not self._crumbs or time < self._fix_times[-1] - _LEAST_INTERVAL:
+        if not self._crumbs or time < self._fixes.last - _LEAST_INTERVAL:
             self._begin(time, fix)
             return
-        if (elapsed := time - self._fix_times[-1]) < _LEAST_INTERVAL:
+        if (elapsed := time - self._fixes.last) < _LEAST_INTERVAL:
             return
         slack, step = max(_LEAST_SLACK, 3 * sigma), metres_between(self._ship, fix)
-        miss, is_first_step = step - self._velocity * elapsed, len(self._fix_times) == 1
+        miss, is_first_step = step - self._velocity * elapsed, not self._fixes.is_known
         manoeuvre = abs(self._velocity) * elapsed / 2 + elapsed**2 / 4
         if abs(miss) > 2 * slack + manoeuvre and not is_first_step:
             if self._wild_since is None:
@@ -54,10 +54,10 @@ class Wake:
             elif time - self._wild_since > _LONGEST_WILD:
                 self._begin(time, fix)
             return
-        is_gap = elapsed > patience(self._fix_times, _SHORTEST_GAP, unknown=_SHORTEST_GAP)
+        is_gap = elapsed > _SHORTEST_GAP and self._fixes.is_stale(elapsed)
         self._velocity += miss / (elapsed + (0.0 if is_first_step else _VELOCITY_MEMORY))
         self._ship, self._wild_since = fix, None
-        self._fix_times.append(time)
+        self._fixes.note(time)
         self._drag(time, slack)
         # Nothing vouches for the first step, nor for a straight line across a gap.
         if (is_gap or is_first_step) and abs(step) > slack:
@@ -67,7 +67,7 @@ class Wake:
         """Its place and flag. On too short a track, the track's start."""
         if not (crumbs := self._crumbs):
             return None
-        ship = moved(self._ship, self._velocity * (time - self._fix_times[-1]))
+        ship = moved(self._ship, self._velocity * (time - self._fixes.last))
         count = max(bisect_right(crumbs, time, key=attrgetter("time")), 1)
         head = _Crumb(time, self._run_to(ship, crumbs[count - 1]), ship)
         run = head.run - self._layback
@@ -83,8 +83,8 @@ class Wake:
 
     def _begin(self, time: float, fix: Place) -> None:
         self._crumbs = deque([_Crumb(time, 0.0, fix)])
-        self._fix_times.clear()
-        self._fix_times.append(time)
+        self._fixes = Cadence()
+        self._fixes.note(time)
         self._ship = self._marker = fix
         self._velocity, self._wild_since, self._known_from = 0j, None, 0.0
 

@@ -13,15 +13,17 @@ from tsuibi.base.settings import Positive
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.current.calibration import Calibration
 from tsuibi.derived.current.filter import CurrentFilter
-from tsuibi.derived.current.inputs import Aligner, Ground, Sample
+from tsuibi.derived.current.inputs import Aligner, Ground, Velocities
 from tsuibi.derived.heading import Heading
 from tsuibi.derived.motion import FLOW, flow_values
 from tsuibi.derived.series import Series
+from tsuibi.integrity.verdict import Verdict
 from tsuibi.trackers.kinds import build_tracker
 from tsuibi_drivers.quantities import Quantity
 
-_CALIBRATED = 1.0  # degrees of sigma in the gyro's error
-_BASELINE = 30.0  # seconds over which positions give a raw current
+_CALIBRATED = 1.0  # degrees of sigma in the gyro's error; a choice, 0.2 kn at 12 kn
+_BASELINE = 30.0  # seconds over which positions give a raw current; a few periods of roll
+_SIGN_STEP = 0.01  # knots a sample; the last digit of most logs
 
 
 class Current(Derived):
@@ -53,17 +55,18 @@ class Current(Derived):
         self._aligner = Aligner(over_ground, through_water, bow, receiver, log)
 
         self._calibrate, self._forecast = calibrate, forecast
-        self._calibration = Calibration(heading_error, log_scale)
+        self._stated = heading_error, log_scale
+        self._calibration = Calibration(*self._stated)
         self._filter = CurrentFilter()
         self._run: deque[tuple[float, complex, complex]] = deque()
-        self._is_stuck = False
+        self._input_doubt: Verdict | None = None
         options = context.tracker_options
         if options and not tracker:
             raise ValueError(
                 f'{next(iter(options))}: this is a tracker\'s key; add `tracker = "sign"`'
             )
         if tracker == "sign":
-            options = {"step": 0.01, **options}
+            options = {"step": _SIGN_STEP, **options}
         if tracker:
             self.trackers = {name: build_tracker(tracker, options) for name in ("north", "east")}
 
@@ -73,16 +76,18 @@ class Current(Derived):
     def _require_inputs(self, now: float) -> None:
         self._aligner.require(now)
 
-    def _rests_on_stuck(self, now: float) -> bool:
-        return self._is_stuck
+    def _doubt(self, time: float, now: float) -> Verdict | None:
+        return self._input_doubt
 
     def _compute(self, now: float) -> Outcome | None:
         if not (sample := self._aligner.sample(now)):
             return None
-        was_stuck, self._is_stuck = self._is_stuck, self._aligner.rests_on_stuck(now)
-        if was_stuck and not self._is_stuck:
-            self._filter.restart()
-        flag = self._filter.update(sample, self._calibrated(sample, sample.water))
+        self._cross_steps(sample.time)
+        self._input_doubt = self._aligner.doubt(sample, now)
+        if self._input_doubt:  # the filter takes it for a gap, and the last current stands
+            flag = self._input_doubt.state
+        else:
+            flag = self._filter.update(sample, self._calibrated(sample, sample.water))
         if self._calibrate:
             self._learn(sample, flag)
         raw, calibrated = self._unfiltered(sample)
@@ -98,25 +103,34 @@ class Current(Derived):
             values["log_scale"] = Value(found.log_scale, sigma=found.sigma, flag=flag)
         return sample.time, values
 
-    def _calibrated(self, sample: Sample, water: complex) -> complex:
+    def _forget_level(self) -> None:
+        """What it has learnt of the gyro and the log is of their old calibrations too."""
+        super()._forget_level()
+        self._filter, self._calibration = CurrentFilter(), Calibration(*self._stated)
+        self._run.clear()
+        self.notice = ""
+
+    def _calibrated(self, sample: Velocities, water: complex) -> complex:
         """Bottom track shares the log's scale and the gyro."""
         factor = self._calibration.factor
         if sample.kind is Ground.BOTTOM_TRACK:
             return (sample.ground - water) * factor
         return sample.ground - water * factor
 
-    def _learn(self, sample: Sample, flag: str) -> None:
+    def _learn(self, sample: Velocities, flag: str) -> None:
         found = self._calibration
-        if self._is_stuck or sample.kind is Ground.BOTTOM_TRACK:
+        if self._input_doubt:  # only a gap: a log often drops out in the very turn that teaches
+            return
+        if sample.kind is Ground.BOTTOM_TRACK:
             found.interrupt()
             return
         before = found.factor
-        # A wild position is undone by the next, so both must count.
+        # An outlier among positions is undone by the next, so both must count.
         if flag != PULSE or sample.kind is Ground.POSITIONS:
             found.take(sample)
         if found.factor == before:
             return
-        self._filter.shift((before - found.factor) * sample.water)
+        self._filter.models.shift((before - found.factor) * sample.water)
         self.notice = ""
         if (
             degrees(found.sigma) < _CALIBRATED
@@ -128,7 +142,7 @@ class Current(Derived):
                 f"`log_scale = {found.log_scale:.4f}` under [derived.{self.name}]"
             )
 
-    def _unfiltered(self, sample: Sample) -> tuple[complex, complex]:
+    def _unfiltered(self, sample: Velocities) -> tuple[complex, complex]:
         """Raw, and calibrated. Successive positions differ mostly by noise, so a run is used."""
         raw, run = sample.ground - sample.raw_water, self._run
         if sample.kind is not Ground.POSITIONS:
@@ -143,9 +157,9 @@ class Current(Derived):
             sum(span * value for span, _, value in run) / seconds,
         )
 
-    def _by_filter(self, sample: Sample, raw: complex, flag: str) -> list[Value]:
-        current, rate, ahead = self._filter.current, self._filter.rate, self._forecast
-        sigma = hypot(self._filter.sigma, sample.doubt)
+    def _by_filter(self, sample: Velocities, raw: complex, flag: str) -> list[Value]:
+        current, rate, ahead = self._filter.models.current, self._filter.models.rate, self._forecast
+        sigma = hypot(self._filter.sigma, sample.sigma)
         if self._calibrate and sample.kind is not Ground.BOTTOM_TRACK:
             sigma = hypot(sigma, self._calibration.sigma * abs(sample.water))
         return [

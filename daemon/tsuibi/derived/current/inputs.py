@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 from tsuibi.base.geodesy import KNOT, metres_between
 from tsuibi.derived.catalogue import Provider
-from tsuibi.derived.current.screen import Screen
 from tsuibi.derived.heading import Heading, Listen
-from tsuibi.derived.series import Series, Unavailable, first_usable
+from tsuibi.derived.series import Series, Unavailable, first_usable, worst_doubt
+from tsuibi.integrity.verdict import Verdict
 
 _AT_REST, _DRIFTING = 0.1, 1.0  # knots, below which a missing course is nothing, or little
 _BY_POSITIONS_FOR = 30.0  # seconds at least, since a drifting receiver's course comes and goes
-_LONGEST_RUN = 125.0  # seconds of dead reckoning
+_LONGEST_RUN = 125.0  # seconds of dead reckoning; a Series keeps little more
+_NO_LOSS = 1.5  # periods; one lost sample makes it 2
+_STEP = 1.2  # seconds at most in a step of dead reckoning: one for each sample of a 1 Hz log
 
 
 class Ground(Enum):
@@ -25,7 +27,7 @@ class Ground(Enum):
     BOTTOM_TRACK = auto()
 
 
-class Sample(NamedTuple):
+class Velocities(NamedTuple):
     """Velocities at the log's place on the hull, in knots, as north + 1j * east.
 
     From positions, they are means over `span`.
@@ -37,9 +39,9 @@ class Sample(NamedTuple):
     ground: complex
     water: complex
     raw_water: complex  # with spoilt samples of the log left in
-    bow: complex  # the heading, as a unit vector
     logged: complex  # through the water: ahead + 1j * starboard
-    doubt: float = 0.0  # knots of ground speed in an unknown direction
+    sigma: float = 0.0  # knots of ground speed in an unknown direction
+    has_pulse: bool = False  # in the heading or the motion over the ground
 
 
 class Aligner:
@@ -58,9 +60,7 @@ class Aligner:
         self._heading = heading
         self._receiver, self._log_provider = receiver, log
         self._antenna: Provider | None = None  # that the last position came from
-        self._screen = Screen(7.0)
-        self._time = self._no_velocity_at = -inf
-        self._kind: Ground | None = None
+        self._no_velocity_at = -inf
 
     @property
     def _velocity_lags(self) -> bool:
@@ -86,36 +86,29 @@ class Aligner:
             first_usable(now, self._log[0], self._north)
         self._heading.series(now)
 
-    def rests_on_stuck(self, now: float) -> bool:
-        kind, leader = self._leader(now)
-        used = [leader, self._heading.series(now), self._water_series(now)]
-        used += [self._cog] if kind is Ground.VELOCITY else []
-        return any(series.is_stuck(now) for series in used)
+    def doubt(self, sample: Velocities, now: float) -> Verdict | None:
+        used = [self._leader(now)[1], self._heading.series(now), self._water_series(now)]
+        used += [self._cog] if sample.kind is Ground.VELOCITY else []
+        start = sample.time - sample.span if sample.kind is Ground.POSITIONS else sample.time
+        return worst_doubt(used, start, now)
 
-    def sample(self, now: float) -> Sample | None:
+    def sample(self, now: float) -> Velocities | None:
         kind, leader = self._leader(now)
         before_now, self._antenna = self._antenna, self._receiver.behind("latitude")
         is_other_antenna = before_now is not None and before_now is not self._antenna
         if kind is Ground.POSITIONS and (len(leader.samples) < 2 or is_other_antenna):
-            self._kind = None
             return None
-        time, before = leader.time, self._time
+        time = leader.time
         usual = time - leader.samples[-2][0] if len(leader.samples) > 1 else 1.0
         if kind is Ground.POSITIONS:
             if not self._has_velocity(now):
                 self._no_velocity_at = now
-            is_chained = self._kind is kind and 0 < time - before <= max(10.0, 2.5 * usual)
-            start = before if is_chained else time - usual
-            if not 0 < time - start <= _LONGEST_RUN:
+            if not 0 < usual <= _LONGEST_RUN:
                 raise Unavailable(f"positions must come at least every {_LONGEST_RUN // 60:g} min")
-            self._kind = None  # should the run be broken
-            sample = self._by_positions(start, time, now)
-        else:
-            if len(leader.samples) > 2:  # a sample does not stand for a gap before it
-                usual = min(usual, 1.5 * (leader.samples[-2][0] - leader.samples[-3][0]))
-            sample = self._by_velocity(kind, time, usual, now)
-        self._time, self._kind = time, kind
-        return sample
+            return self._by_positions(time - usual, time, now)
+        if len(leader.samples) > 2:  # a sample does not stand for a gap before it
+            usual = min(usual, _NO_LOSS * (leader.samples[-2][0] - leader.samples[-3][0]))
+        return self._by_velocity(kind, time, usual, now)
 
     def _grounds(self) -> list[Series]:
         return [self._sog, self._latitude, self._bottom[0]]
@@ -143,20 +136,24 @@ class Aligner:
             return Ground.POSITIONS, self._latitude
         return Ground.VELOCITY, self._sog
 
-    def _by_velocity(self, kind: Ground, time: float, span: float, now: float) -> Sample:
-        bow, doubt = self._bow(time, now), 0.0
+    def _by_velocity(self, kind: Ground, time: float, span: float, now: float) -> Velocities:
+        bow, sigma = self._bow(time, now), 0.0
         if kind is Ground.BOTTOM_TRACK:
-            ground = _ship_frame(*self._bottom, time, now) * bow
+            ground = _ship_frame(*self._bottom, time, now)[1] * bow
         elif self._cog.is_usable(now):
             ground = rect(self._sog.at(time), radians(self._cog.at(time)))
         else:
-            ground, doubt = 0j, self._sog.at(time)
+            ground, sigma = 0j, self._sog.at(time)
         swing = 1j * radians(self._heading.turning(time, now)) * self._lever("sog") / KNOT
         raw, logged = self._water(time, now)
         ground -= swing * bow
-        return Sample(time, span, kind, ground, logged * bow, raw * bow, bow, logged, doubt)
+        inputs = self._bottom if kind is Ground.BOTTOM_TRACK else (self._sog, self._cog)
+        has_pulse = any(own.has_pulse(time) for own in (*inputs, self._heading.series(now)))
+        return Velocities(
+            time, span, kind, ground, logged * bow, raw * bow, logged, sigma, has_pulse
+        )
 
-    def _by_positions(self, start: float, end: float, now: float) -> Sample:
+    def _by_positions(self, start: float, end: float, now: float) -> Velocities:
         span, bow = end - start, self._bow(end, now)
         first, last = (
             (self._latitude.nearest(at)[1], self._longitude.nearest(at)[1]) for at in (start, end)
@@ -164,7 +161,7 @@ class Aligner:
         metres = metres_between(first, last) - self._lever("latitude") * (
             bow - self._bow(start, now)
         )
-        steps = ceil(span / 1.2)
+        steps = ceil(span / _STEP)
         water = raw_water = mean_logged = 0j
         for step in range(steps):
             time = start + span * (step + 0.5) / steps
@@ -172,26 +169,28 @@ class Aligner:
             water, raw_water = water + logged * share, raw_water + raw * share
             mean_logged += logged / steps
         ground = metres / KNOT / span
-        return Sample(end, span, Ground.POSITIONS, ground, water, raw_water, bow, mean_logged)
+        return Velocities(end, span, Ground.POSITIONS, ground, water, raw_water, mean_logged)
 
     def _bow(self, time: float, now: float) -> complex:
         return rect(1.0, radians(self._heading.at(time, now)))
 
     def _water(self, time: float, now: float) -> tuple[complex, complex]:
-        """The nearest sample, raw and screened, in the ship's frame, where turns barely change it.
+        """The nearest sample, raw and mended, in the ship's frame, where turns barely change it.
 
         Interpolating would spread one spoilt sample over two results.
         """
         if self._water_series(now) is self._log[0]:
-            raw = _ship_frame(*self._log, time, now)
-        else:
-            (then, north), (_, east) = self._north.nearest(time), self._east.nearest(time)
-            raw = complex(north, east) / self._bow(then, now)
-        level = self._screen.replacement(time, raw)
-        return raw, raw if level is None else level
+            return _ship_frame(*self._log, time, now)
+        raw, mended = _pair(self._north, self._east, time)
+        bow = self._bow(self._north.nearest(time)[0], now)
+        return raw / bow, mended / bow
 
 
-def _ship_frame(along: Series, across: Series, time: float, now: float) -> complex:
-    return complex(
-        along.nearest(time)[1], across.nearest(time)[1] if across.is_recent(now) else 0.0
-    )
+def _ship_frame(along: Series, across: Series, time: float, now: float) -> tuple[complex, complex]:
+    return _pair(along, across if across.is_recent(now) else None, time)
+
+
+def _pair(real: Series, imaginary: Series | None, time: float) -> tuple[complex, complex]:
+    first = real.raw_and_mended(time)
+    second = imaginary.raw_and_mended(time) if imaginary else (0.0, 0.0)
+    return complex(first[0], second[0]), complex(first[1], second[1])

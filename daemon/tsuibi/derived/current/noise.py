@@ -1,63 +1,46 @@
-"""How noisy the inputs are. Medians throughout, so that fronts and wild samples teach nothing."""
+"""How noisy the distance is. By a median, so that fronts and outliers teach nothing."""
 
 from collections import deque
-from math import exp, log
+from math import log
 from statistics import median
 
 _MEDIAN_OF_SQUARES = log(2)  # over their mean, for a round Gaussian
+_FEWEST, _KEPT = 4, 60  # residuals; the latter give the variance within a fifth
+_NEARLY = 0.9  # of the spacing, so that a sample a little early still counts
 
 
-class Jitter:
-    """The variance of a position that does not add up: a receiver's noise, and the mast's roll."""
+class DistanceNoise:
+    """The variance of a distance, were its noise white."""
 
     def __init__(self, seconds: float) -> None:
-        """Each position is held against the line between those `seconds` before and after it."""
+        """Each point is held against the line between those `seconds` before and after it."""
         self._seconds = seconds
         self._points: deque[tuple[float, complex]] = deque(maxlen=3)
-        self._squares: deque[float] = deque(maxlen=60)
+        self._squares: deque[float] = deque(maxlen=_KEPT)
+        self._time, self._distance = 0.0, 0j
         self.variance = 0.0
 
     @property
-    def count(self) -> int:
-        return len(self._squares)
+    def is_known(self) -> bool:
+        return len(self._squares) >= _FEWEST
 
-    def note(self, time: float, position: complex) -> None:
-        points = self._points
-        if points and time - points[-1][0] < 0.9 * self._seconds:
-            return
-        points.append((time, position))
-        if len(points) == 3:
-            (start, first), (middle, between), (end, last) = points
-            share = (middle - start) / (end - start)
-            miss = between - first - (last - first) * share
-            self._squares.append(abs(miss) ** 2 / (1 + share**2 + (1 - share) ** 2))
-            self.variance = median(self._squares) / _MEDIAN_OF_SQUARES
-
-
-class Scatter:
-    """A velocity's noise beyond the periods of roll, which adds up: variance times seconds."""
-
-    _STAGES, _STAGE_TIME = 3, 4.0  # of low-pass filter
-    _EVERY, _APART = 5.0, 4  # seconds between looks, and looks between the two compared
-
-    def __init__(self) -> None:
-        self._stages: list[complex] = []
-        self._looks: deque[complex] = deque(maxlen=self._APART + 1)
-        self._squares: deque[float] = deque([0.1] * 3, maxlen=120)
-        self._since_look = 0.0
-        self.density = 0.1
+    @property
+    def density(self) -> float:
+        """The variance that it gains a second, were its noise a random walk instead."""
+        return (
+            6 * self.variance / (self._points[-1][0] - self._points[0][0]) if self._squares else 0.0
+        )
 
     def note(self, span: float, velocity: complex) -> None:
-        stages = self._stages = self._stages or [velocity] * self._STAGES
-        gain = 1 - exp(-span / self._STAGE_TIME)
-        for index, old in enumerate(stages):
-            velocity = stages[index] = old + gain * (velocity - old)
-        self._since_look += span
-        if self._since_look < 0.9 * self._EVERY:
+        self._time += span
+        self._distance += velocity * span
+        points = self._points
+        if points and self._time - points[-1][0] < _NEARLY * self._seconds:
             return
-        self._since_look = 0.0
-        self._looks.append(velocity)
-        if len(self._looks) > self._APART:
-            averaged = max(16 / 3 * self._STAGE_TIME, span)  # seconds, in effect
-            self._squares.append(abs(velocity - self._looks[0]) ** 2 * averaged / 2)
-            self.density = median(self._squares) / _MEDIAN_OF_SQUARES
+        points.append((self._time, self._distance))
+        if len(points) == points.maxlen:
+            (start, first), (middle, between), (end, last) = points
+            share = (middle - start) / (end - start)
+            residual = between - first - (last - first) * share
+            self._squares.append(abs(residual) ** 2 / (1 + share**2 + (1 - share) ** 2))
+            self.variance = median(self._squares) / _MEDIAN_OF_SQUARES

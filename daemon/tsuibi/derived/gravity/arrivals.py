@@ -1,44 +1,44 @@
-"""The meter's lines as they came, and the beat that their arrivals suggest."""
+"""The meter's lines, grouped into the reads in which they came."""
 
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
-from statistics import median
 from typing import NamedTuple
 
-TOGETHER = 0.4  # intervals within which lines count as one read
+MOST_LOST = 24  # lines in a row that are rebuilt; a little over half the heave model's order
+_SAME_READ = 0.4  # periods; under a half, so that two punctual lines are never joined
 
 
-class Line(NamedTuple):
+class BrokenRun(Exception):
+    """What follows cannot be joined to what came before."""
+
+
+class MeterLine(NamedTuple):
     arrival: float
+    period: float  # by the sample clock, when this line came; 0 until it is known
     reading: float
     is_repeat: bool  # of the reading before
-    is_stuck: bool
+    is_flagged: bool  # as stuck or suspect
 
 
-Read = list[Line]
+Read = list[MeterLine]
 
 
-def reads_of(lines: Iterable[Line], interval: float) -> list[Read]:
+def is_same_read(read: Read, line: MeterLine, period: float) -> bool:
+    return 0 <= line.arrival - read[-1].arrival < _SAME_READ * period
+
+
+def is_after_long_gap(before: Read, read: Read, period: float) -> bool:
+    return read[-1].arrival - before[-1].arrival > (len(read) + MOST_LOST) * period
+
+
+def unbroken_reads(lines: list[MeterLine]) -> list[Read]:
+    """Those since the last gap that is too long to bridge."""
+    period = lines[-1].period
     reads: list[Read] = []
     for line in lines:
-        if reads and is_same_read(reads[-1], line, interval):
+        if reads and is_same_read(reads[-1], line, period):
             reads[-1].append(line)
         else:
             reads.append([line])
+    for index in range(len(reads) - 2, 0, -1):
+        if is_after_long_gap(reads[index - 1], reads[index], period):
+            return reads[index:]
     return reads
-
-
-def is_same_read(read: Read, line: Line, interval: float) -> bool:
-    return 0 <= line.arrival - read[-1].arrival < TOGETHER * interval
-
-
-def interval_of(reads: Sequence[Read]) -> float:
-    """Seconds between samples, leaving out the silences that are surely losses. 0 if unknown."""
-    steps = [(read[-1].arrival - before[-1].arrival, len(read)) for before, read in pairwise(reads)]
-    steps = [(gap, count) for gap, count in steps if gap > 0]
-    if not steps:
-        return 0.0
-    rough = median(gap / count for gap, count in steps)
-    usual = median(gap for gap, _ in steps)
-    whole = [(gap, count) for gap, count in steps if gap <= 1.6 * max(count * rough, usual)]
-    return sum(gap for gap, _ in whole) / sum(count for _, count in whole)

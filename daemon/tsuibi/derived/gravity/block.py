@@ -10,21 +10,20 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from tsuibi.base.flags import STUCK
+from tsuibi.base.flags import DOUBTED, OK, SETTLING, STEP
+from tsuibi.config.inputs import GRAVITY_WINDOW
 from tsuibi.derived.base import Context, Derived, Outcome, Value
-from tsuibi.derived.gravity.arrivals import Line
-from tsuibi.derived.gravity.grid import BrokenBeat, Grid, unbroken_reads
+from tsuibi.derived.gravity.arrivals import BrokenRun, MeterLine
 from tsuibi.derived.gravity.passage import DRIFTING, Passage
-from tsuibi.derived.gravity.smoother import Smoother
+from tsuibi.derived.gravity.smoother import LONGEST_SILENCE, Smoother
 from tsuibi.derived.series import FILLING, Series, Unavailable
+from tsuibi.integrity.verdict import Verdict
+from tsuibi.trackers.clock import UNKNOWN, SampleClock
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
 
-_LONGEST_SILENCE = 60.0  # seconds, or a quarter of the window if that is more
-_LONGEST_STEP_BACK = 10.0  # seconds
-_WEIGHTLESS = 1 / 15  # of the window, at its end
-_SAME_FIX = 2.0  # seconds between a speed and its course
-_LEAST_READS = 4  # to learn from
-_AMPLE_LINES, _AMPLE_SECONDS, _MOST_LINES = 300, 45.0, 20_000
+_LONGEST_STEP_BACK = 10.0  # seconds; a choice, well over what a time server corrects
+_WEIGHTLESS = 1 / 15  # of the window; its end so long has 0.007% of the weight
+_SAME_FIX = 2.0  # seconds between a speed and its course, which may be in two sentences
 
 
 class Gravity(Derived):
@@ -36,7 +35,7 @@ class Gravity(Derived):
         *,
         meter: str,
         position: str,
-        window: Annotated[float, Meta(ge=10, le=1800)] = 240.0,
+        window: Annotated[float, Meta(ge=10, le=1800)] = GRAVITY_WINDOW,
     ) -> None:
         super().__init__(context)
         self.quantities = dict.fromkeys(("anomaly", "gravity", "eotvos"), QUANTITIES["gravity"])
@@ -54,22 +53,27 @@ class Gravity(Derived):
         self._latitude.use_raw = False
         self._window = window
         self._passage = self._new_passage()
-        self._first_lines: list[Line] = []  # kept until there are enough to learn from
-        self._smoother: Smoother | None = None
-        self._last_line: Line | None = None
+        self._smoother = Smoother(self._passage, window)
+        self._clock = SampleClock()
+        self._last_line: MeterLine | None = None
         self._lag = inf  # the meter's own `delay`
         self._last_time = -inf  # of a reading
-        self._is_window_stuck = False
+        self._is_window_flagged = False
         self._why_empty = FILLING
-        self._why_withheld = ""
 
     def _is_due(self, fresh: Collection[Series], now: float) -> bool:
         """Takes the samples in too, since the run must go on while readings are refused."""
+        before = self._smoother.latest
         if self._sog in fresh and self._latitude.samples:
             self._take_fix()
         if self._meter in fresh and self._passage.fixes:
             self._take_line(now)
-        return self._meter in fresh
+        if self._meter in fresh or self._sog in fresh:  # fixes go on between the meter's batches
+            try:
+                self._smoother.take_turn()
+            except BrokenRun:
+                self._restart()
+        return self._meter in fresh or self._smoother.latest is not before
 
     def _require_inputs(self, now: float) -> None:
         self._meter.require(now)
@@ -83,90 +87,67 @@ class Gravity(Derived):
                 series.require(now)
 
     def _compute(self, now: float) -> Outcome | None:
-        smoother = self._smoother
-        try:
-            result = smoother.next() if smoother else None
-        except Unavailable as why:
-            self._why_withheld = str(why)
-            raise
-        if not (smoother and smoother.has_filled):
+        result = self._smoother.latest
+        if result is None:
             raise Unavailable(f"{self._why_empty}, which takes {self._window:g} s")
-        if not result:
-            if self._why_withheld:
-                raise Unavailable(self._why_withheld)
+        if isinstance(result, str):
+            raise Unavailable(result)
+        middle = result.middle
+        if middle.time <= self._last_time:  # nothing new, or the clock stepped back a little
             return None
-        self._why_withheld, middle = "", result.middle
-        if middle.time <= self._last_time:  # the clock stepped back a little
-            return None
-        self._last_time, self._is_window_stuck = middle.time, result.is_stuck
+        self._last_time, self._is_window_flagged = middle.time, result.is_flagged
         anomaly, gravity = (
             (None, None) if middle.is_bridged else (middle.anomaly, middle.anomaly + middle.normal)
         )
+        spans_step = any(abs(middle.time - step) < self._window / 2 for step in self._steps)
+        flag = STEP if spans_step else SETTLING if result.is_settling else OK
         return middle.time, {
-            "anomaly": Value(result.anomaly, anomaly, sigma=result.sigma),
-            "gravity": Value(result.anomaly + result.normal, gravity, sigma=result.sigma),
+            "anomaly": Value(result.anomaly, anomaly, sigma=result.sigma, flag=flag),
+            "gravity": Value(
+                result.anomaly + result.normal, gravity, sigma=result.sigma, flag=flag
+            ),
             "eotvos": Value(result.correction, middle.correction, sigma=result.correction_sigma),
             "delay": Value(result.delay, result.delay),
         }
 
-    def _rests_on_stuck(self, now: float) -> bool:
-        return self._is_window_stuck or super()._rests_on_stuck(now)
+    def _doubt(self, time: float, now: float) -> Verdict | None:
+        if not self._is_window_flagged:
+            return super()._doubt(now, now)
+        inputs = self._meter, self._latitude, self._sog, self._cog
+        return max(filter(None, (own.last_doubt for own in inputs)), key=lambda own: own.since)
 
     def _take_fix(self) -> None:
-        (time, knots), fixes = self._sog.samples[-1], self._passage.fixes
+        time, fixes = self._sog.time, self._passage.fixes
         if fixes and time < fixes[-1].time - _LONGEST_STEP_BACK:
             self._passage = self._new_passage()
             self._restart()
         fixed_at, latitude = self._latitude.samples[-1]
-        if abs(time - fixed_at) > _LONGEST_SILENCE:
+        if abs(time - fixed_at) > LONGEST_SILENCE:
             return
         inputs, course = [self._latitude, self._sog], None
         if self._cog.samples and abs(time - self._cog.time) <= _SAME_FIX:
-            course = self._cog.samples[-1][1]
+            course = self._cog.raw_and_mended(self._cog.time)[1]
             inputs.append(self._cog)
-        is_stuck = any(series.latest.flag == STUCK for series in inputs)
-        self._passage.add(time, knots, course, latitude, is_stuck)
+        is_flagged = any(series.latest.flag in DOUBTED for series in inputs)
+        knots = self._sog.raw_and_mended(time)[1]
+        self._passage.add(time, knots, course, latitude, is_flagged)
 
     def _take_line(self, now: float) -> None:
         (time, reading), last = self._meter.samples[-1], self._last_line
         self._lag = min(self._lag, now - time)
         is_repeat = last is not None and reading == last.reading
-        line = Line(now - self._lag, reading, is_repeat, self._meter.latest.flag == STUCK)
+        arrival, is_flagged = now - self._lag, self._meter.latest.flag in DOUBTED
+        self._clock.place(arrival, UNKNOWN)
+        line = MeterLine(arrival, self._clock.interval, reading, is_repeat, is_flagged)
         self._last_line = line
-        longest = max(_LONGEST_SILENCE, self._window / 4)
+        longest = max(LONGEST_SILENCE, self._window / 4)
         if last and not -_LONGEST_STEP_BACK < line.arrival - last.arrival < longest:
             self._restart()
-        try:
-            if self._smoother:
-                self._smoother.grid.add(line)
-                self._smoother.file_settled()
-            else:
-                self._first_lines.append(line)
-                self._try_to_start()
-        except BrokenBeat:
-            self._restart()
-
-    def _try_to_start(self) -> None:
-        if not self._is_enough(self._first_lines):
-            return
-        reads = unbroken_reads(self._first_lines)
-        self._first_lines = [line for read in reads for line in read]
-        if len(reads) >= _LEAST_READS and self._is_enough(self._first_lines):
-            self._first_lines = []
-            grid = Grid(reads, self._passage, self._window)
-            self._smoother = Smoother(grid, self._passage, self._window)
-
-    def _is_enough(self, lines: list[Line]) -> bool:
-        if len(lines) > _MOST_LINES:
-            raise BrokenBeat
-        seconds = lines[-1].arrival - lines[0].arrival
-        is_ample = len(lines) >= _AMPLE_LINES and seconds >= _AMPLE_SECONDS
-        return is_ample or seconds >= 0.95 * self._window
+        self._smoother.add(line)
 
     def _restart(self) -> None:
-        self._smoother, self._first_lines = None, []
-        self._last_time, self._why_withheld = -inf, ""
+        self._smoother, self._last_time = Smoother(self._passage, self._window), -inf
         self._why_empty = "refilling its filter after a long gap or a step of the clock"
 
     def _new_passage(self) -> Passage:
-        return Passage(kept_for=self._window + 3 * _LONGEST_SILENCE)
+        return Passage(kept_for=self._window + 3 * LONGEST_SILENCE)

@@ -1,13 +1,13 @@
 """The low-pass window, and the noise that gets through it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from math import pi, sin, sqrt
 from operator import mul
+from typing import NamedTuple
 
+from tsuibi.derived.gravity.work import Work, dot
 
-def dot(first: Iterable[float], second: Iterable[float]) -> float:
-    total: float = sum(map(mul, first, second))
-    return total
+_EDGE = 2, 3  # the degrees of the tapers whose band lies just outside the passband
 
 
 def weights_of(count: int) -> list[float]:
@@ -20,42 +20,25 @@ def weights_of(count: int) -> list[float]:
     return [weight / total for weight in shape]
 
 
-class Window:
-    def __init__(self, half: int) -> None:
-        self.half = half  # slots on either side of the middle one
-        self.weights = weights_of(2 * half + 1)
-        self._probes = _probes(self.weights)
+class LowPass(NamedTuple):
+    w: list[float]
+    tapers: list[list[float]]  # each passes as much white noise as w
 
-    def mean(self, column: Sequence[float]) -> float:
-        return dot(self.weights, column)
-
-    def edge_powers(self, column: Sequence[float]) -> tuple[float, float]:
-        """What lies at the edge of the passband, and at half as high a frequency again.
-
-        For white noise, each is on average the variance of `mean`.
-        """
-        near, far = (
-            sum(dot(probe, column) ** 2 for probe in probes) / max(len(probes), 1)
-            for probes in (self._probes[2:4], self._probes[5:7])
-        )
-        return near, far
+    def edge_power(self, column: Sequence[float]) -> float:
+        """For white noise, this is on average the variance of the filtered value."""
+        return sum(dot(taper, column) ** 2 for taper in self.tapers) / len(self.tapers)
 
 
-def _probes(weights: list[float]) -> list[list[float]]:
-    """The weights times each of their orthogonal polynomials, by degree.
-
-    Each passes as much white noise as the window does, but nothing of a lower degree.
-    """
-    count, gain = len(weights), dot(weights, weights)
-    polynomials: list[list[float]] = []
-    probes: list[list[float]] = []
-    for degree in range(min(7, count)):
-        own = [(index / count - 0.5) ** degree for index in range(count)]
-        for lower, probe in zip(polynomials, probes, strict=True):
-            share = dot(probe, own) / dot(probe, lower)
-            own = [mine - share * other for mine, other in zip(own, lower, strict=True)]
-        polynomials.append(own)
-        probe = list(map(mul, weights, own))
-        scale = sqrt(gain / dot(probe, probe))
-        probes.append([scale * weight for weight in probe])
-    return probes
+def low_pass(half: int) -> Work[LowPass]:
+    """A taper is w times one of its orthogonal polynomials, so it is blind to any lower degree."""
+    w, x = weights_of(2 * half + 1), range(-half, half + 1)
+    gain, tapers = dot(w, w), []
+    before, p, norm_before = [0.0] * len(w), [1.0] * len(w), 1.0
+    for _ in range(min(max(_EDGE) + 1, len(w))):
+        yield 10 * len(w)  # as long as ten dot products
+        taper = list(map(mul, w, p))
+        scale, norm = sqrt(gain / dot(taper, taper)), dot(taper, p)
+        tapers.append([scale * weight for weight in taper])
+        beta, norm_before = norm / norm_before, norm  # of the three-term recurrence
+        before, p = p, [at * now - beta * old for at, now, old in zip(x, p, before, strict=True)]
+    return LowPass(w, tapers[min(_EDGE) :])
