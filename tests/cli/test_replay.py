@@ -8,13 +8,13 @@ import os
 import resource
 import subprocess
 import zipfile
-from statistics import fmean
+from statistics import fmean, stdev
 
 import pytest
 
 from support.lines import devices, hdt, nmea, rmc
 from support.live import TSUIBI, get, tsuibi, wait_for
-from support.shared import CASES, SHARED, needs_shared, palmer
+from support.shared import CASES, palmer, recording
 from tsuibi.base.errors import InputError
 from tsuibi.config.load import parse_config
 from tsuibi.sources.recorded import Recordings
@@ -177,25 +177,27 @@ def test_a_rehearsal_feeds_outputs_and_console_and_a_replay_does_not(site):
     command = [*TSUIBI, "replay", site.config, f"d={log}", "--speed", "10", "--send"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         url = json.loads(process.stderr.readline())["url"] + "api/status"
-        channels = wait_for(lambda: json.loads(get(url))["channels"])
-        assert channels["d.heading"]["time"].startswith("2024-05-17")
-        assert not channels["d.heading"]["stale"]
+
+        def fresh():
+            channels = json.loads(get(url))["channels"].values()
+            return [channel for channel in channels if not channel["stale"]]
+
+        assert wait_for(fresh)[0]["time"].startswith("2024-05-17")
         process.communicate()
     assert [reading["raw"] for reading in site.udp.drain()] == list(range(40))
     assert not site.logs.exists()
 
 
-@needs_shared
 def test_receivers_give_the_fixes_that_gpsd_finds(replay):
     expected = {}
-    with (SHARED / "real/receivers/expected.csv").open() as file:
+    with recording("receivers/expected.csv").open() as file:
         for row in csv.DictReader(file):
             expected.setdefault(row["file"], []).append(
                 (float(row["latitude"]), float(row["longitude"]))
             )
     assert len(expected) == 10
     for name, fixes in expected.items():
-        done = replay(f"d={SHARED}/real/receivers/{name}")
+        done = replay(f"d={recording('receivers/' + name)}")
         found = list(zip(column(done, "d.latitude"), column(done, "d.longitude"), strict=True))
         for fix in fixes:
             assert any(abs(fix[0] - y) + abs(fix[1] - x) < 1e-8 for y, x in found), name
@@ -203,16 +205,14 @@ def test_receivers_give_the_fixes_that_gpsd_finds(replay):
         assert all(abs(y - fixes[0][0]) < 0.1 for y, _ in found)
 
 
-@needs_shared
 def test_the_yachts_multiplexed_stream(replay):
-    done = replay(f"d={SHARED}/real/yacht/gofree-merrimac.log")
+    done = replay(f"d={recording('yacht/gofree-merrimac.log')}")
     assert column(done, "d.latitude", "value")[-1] == pytest.approx(53.1802, abs=1e-3)
     assert len(column(done, "d.heading_magnetic")) == 1375
     assert len(column(done, "d.temperature")) == len(column(done, "d.water_speed")) == 142
     assert done.readings[0]["time"].startswith("2014-04-16T19:57:19")
 
 
-@needs_shared
 def test_current_and_gravity_aboard_the_palmer(replay):
     config = devices("gp02", "gyr1", "adcp") + (
         '[devices.grv1]\ndriver = "bgm3"\nscale = 4.99\nbias = 855000\n'
@@ -224,7 +224,9 @@ def test_current_and_gravity_aboard_the_palmer(replay):
     )
     means = [fmean(column(done, f"c.{part}", "value")) for part in ("north", "east")]
     assert abs(complex(*means) - (-0.93 - 0.82j)) < 0.1
-    assert max(column(done, "c.speed", "value")[60:]) < 1.8  # the log is disturbed at 00:09
+    speeds = column(done, "c.speed", "value")[60:]  # the log wanders, and dips at 00:09 and 00:19
+    assert max(speeds) < 1.9
+    assert stdev(speeds) < 0.2
     anomaly = column(done, "g.anomaly", "value")
     assert len(anomaly) > 1400
     assert max(anomaly) - min(anomaly) < 20

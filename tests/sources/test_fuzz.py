@@ -1,6 +1,5 @@
 """Mutated real lines against the framer and the log readers."""
 
-from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.lines import devices
-from support.mutation import mutated
+from support.mutation import fuzz, mutated
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import format_stamp
 from tsuibi.config.load import parse_config
@@ -39,15 +38,14 @@ def test_framer_loses_no_byte_however_the_stream_is_split(parts, data):
     assert b"".join(lines).replace(CUT_MARK, b"") == stream.translate(None, b"\r\n")
 
 
-@given(mutated(LOGS))
-def test_a_recording_is_read_or_refused(tmp_path_factory, data):
-    path = tmp_path_factory.getbasetemp() / "fuzz.log"
-    path.write_bytes(data)
-    with (
-        suppress(InputError),
-        Recordings(parse_config(devices("d"), Path()), 1, None) as recordings,
-    ):
-        recordings.add("d", str(path))
-        for read in recordings:
-            assert all(read.lines)
-            assert all(len(format_stamp(stamp)) == 27 for stamp in read.stamps)
+def test_a_recording_is_read_or_refused(tmp_path):
+    def read(data):
+        (path := tmp_path / "fuzz.log").write_bytes(data)
+        with Recordings(parse_config(devices("d"), Path()), 1, None) as recordings:
+            recordings.add("d", str(path))
+            reads = list(recordings)
+        assert all(line for own in reads for line in own.lines)
+        assert all(len(format_stamp(stamp)) == 27 for own in reads for stamp in own.stamps)
+        return reads
+
+    assert fuzz(mutated(LOGS), read, InputError) >= 5

@@ -2,43 +2,32 @@
 
 import argparse
 import asyncio
-import re
+import gc
 import sys
-from collections import Counter
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing
-from glob import glob
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.readings import Batch
+from tsuibi.base.readings import Handled
 from tsuibi.base.text import printable
-from tsuibi.base.unpacking import without_copies
-from tsuibi.cli import options
-from tsuibi.live.health import only_logged
+from tsuibi.cli import options, recorded
 from tsuibi.live.loading import load_pipeline
 from tsuibi.live.playback import Playback
+from tsuibi.live.tally import Tally
 from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.sinks.encodings import encode_json
-from tsuibi.sinks.replayed import ReplayedLogs
-from tsuibi.sources.reads import Read
+from tsuibi.sinks.reprocessed import ReplayedDirectory
 from tsuibi.sources.recorded import Recordings
-from tsuibi.store.layout import has_raw_logs, raw_folder
-from tsuibi_drivers.base import MARKED_INVALID
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    recorded.add_arguments(parser)
     parser.add_argument(
-        "config", type=Path, metavar="CONFIG", help="a config, or a file from runs/"
+        "--out", type=Path, metavar="DIR", help="write a log directory here, not JSON"
     )
     parser.add_argument(
-        "files",
-        nargs="+",
-        metavar="DEVICE=FILE",
-        help="FILE may be compressed, a folder, a pattern or -; or give just a log directory",
-    )
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="write corrected logs here, not JSON"
+        "--jobs", type=_count, default=1, metavar="N", help="share the days among N cores"
     )
     parser.add_argument(
         "--rate", type=options.positive, metavar="HZ", help="of lines that have no time"
@@ -52,137 +41,80 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--send", action="store_true", help="feed the outputs and the console")
 
 
+def _count(text: str) -> int:
+    if not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
+
+
 def run(arguments: argparse.Namespace) -> int:
+    is_paced = bool(arguments.send or arguments.speed)
+    if arguments.jobs > 1 and (is_paced or not arguments.out):
+        raise InputError("--jobs needs --out, and cannot go with --speed or --send")
     pipeline = load_pipeline(arguments.config)
     config = pipeline.config
-    with ExitStack() as stack:
-        recordings = stack.enter_context(Recordings(config, arguments.rate, arguments.start))
-        by_device: dict[str | None, list[str]] = {}
-        for device, path in _files(arguments.files, list(config.devices)):
-            by_device.setdefault(device, []).append(path)
-        for device, paths in by_device.items():
-            for path in without_copies(paths):
-                recordings.add(device, path)
-        is_paced = arguments.send or arguments.speed
-        write: Callable[[Batch], object] = _print_now if is_paced else _print
+    with recorded.opened(config, arguments.files, arguments.rate, arguments.start) as recordings:
+        gc.set_threshold(10_000)  # readings make no cycles
         if arguments.out:
-            logs = ReplayedLogs(arguments.out, config)
-            stack.callback(logs.flush)
-            write = logs.write
-        elif arguments.send and sys.stdout.isatty():
-            write = _discard
-        reads = iter(recordings)
-        if sys.stderr.isatty() and (write not in (_print, _print_now) or not sys.stdout.isatty()):
-            reads = stack.enter_context(closing(_with_progress(recordings)))
-        playback = Playback(pipeline, reads, write)
-        if is_paced:
-            asyncio.run(playback.rehearse(arguments.speed or 1.0, arguments.send))
+            origins = [(file.source.path, file.source.member) for file in recordings.files]
+            with ReplayedDirectory(arguments.out, config, origins) as directory:
+                if not (tally := _in_jobs(pipeline, recordings, directory, arguments.jobs)):
+                    playback = Playback(pipeline, directory.logs.write)
+                    playback.station.alarms.recorder = directory.alarms.record
+                    tally = _play(playback, recordings, arguments, has_bar=True)
+                if config.log.compress and tally.has_readings:
+                    directory.compress_raw_logs()
         else:
-            playback.rush()
+            # A rehearsal's readings would only flood the terminal.
+            is_quiet = arguments.send and sys.stdout.isatty()
+            write: Callable[[list[Handled]], object] = (
+                (lambda _handled: None) if is_quiet else partial(_print, at_once=is_paced)
+            )
+            has_bar = is_quiet or not sys.stdout.isatty()
+            tally = _play(Playback(pipeline, write), recordings, arguments, has_bar)
     sys.stdout.flush()
-    _print_counts(pipeline, recordings.skipped)
-    if not any(device.used for device in pipeline.devices.values()):
+    print("\n".join(tally.lines(config)) or "the files hold no lines", file=sys.stderr)
+    if not tally.has_readings:
         raise InputError("no line gave a reading; check each device's driver, and the files")
     return 0
 
 
-def _print(batch: Batch) -> None:
-    sys.stdout.buffer.write(encode_json(batch))
+def _play(
+    playback: Playback, recordings: Recordings, arguments: argparse.Namespace, has_bar: bool
+) -> Tally:
+    reads = recorded.with_progress(recordings) if has_bar else iter(recordings)
+    if arguments.send or arguments.speed:
+        asyncio.run(playback.rehearse(reads, arguments.speed or 1.0, arguments.send))
+    else:
+        playback.rush(reads)
+    return Tally.of(playback.station.pipeline, recordings.skipped)
 
 
-def _print_now(batch: Batch) -> None:
-    _print(batch)
-    sys.stdout.buffer.flush()
+def _in_jobs(
+    pipeline: Pipeline, recordings: Recordings, directory: ReplayedDirectory, most: int
+) -> Tally | None:
+    """None where one job must do it all."""
+    if most == 1:
+        return None
+    from tsuibi.live.jobs import Jobs
+    from tsuibi.sources.shares import Indivisible, shares_of
+
+    try:
+        with recorded.progress_bar("finding the days", len(recordings.files)) as show:
+            shares = shares_of(recordings, most, show)
+    except Indivisible as why:
+        print(f"One job does it all, since {printable(str(why))}.", file=sys.stderr)
+        return None
+    with (
+        Jobs(pipeline, recordings, shares, directory) as jobs,
+        recorded.progress_bar("replaying", sum(share.rows for share in shares)) as show,
+    ):
+        return jobs.finish(show)
 
 
-def _discard(_batch: Batch) -> None:
-    """A rehearsal's readings would only flood the terminal."""
-
-
-def _files(words: list[str], devices: list[str]) -> Iterator[tuple[str | None, str]]:
-    """A bare file belongs to the device before it, as when the shell has expanded a pattern."""
-    device = None
-    for word in words:
-        name, equals, rest = word.partition("=")
-        if equals and (name in devices or not Path(word).exists()):
-            device, word = name, str(Path(rest).expanduser()) if rest.startswith("~/") else rest
-        path = Path(word)
-        if not word:
-            raise InputError(f"{device}=: no file is named; write it as {device}=FILE")
-        if has_raw_logs(path):
-            found = [
-                (own, file)
-                for own in ([device] if device else devices)
-                for file in _inside(raw_folder(path, own))
-            ]
-            if not found:
-                raise InputError(
-                    f"{word}: there are no raw logs here of {device or 'any device in the config'}"
-                )
-            yield from found
-        elif path.is_dir():
-            if not (inside := _inside(path)):
-                raise InputError(f"{word}: the folder has no files")
-            yield from _by_name(inside, devices) if not device else ((device, f) for f in inside)
-        else:
-            matched = [] if path.exists() else sorted(glob(word))  # noqa: PTH207 (may be absolute)
-            yield from ((device or _named_for(file, devices), file) for file in matched or [word])
-
-
-def _named_for(file: str, devices: list[str]) -> str | None:
-    """As `gyro.log`, or OpenRVDAS's `NBP1406_gyro-2014-08-01`."""
-    stem = re.sub(r"(-\d{4}-\d\d-\d\d)?(\..*)?$", "", Path(file).name, count=1)
-    named = [name for name in devices if stem == name or stem.endswith(f"_{name}")]
-    return max(named, key=len, default=None)
-
-
-def _by_name(files: list[str], devices: list[str]) -> Iterator[tuple[str | None, str]]:
-    owners = {file: _named_for(file, devices) for file in files}
-    if any(owners.values()) and (others := [Path(f).name for f in files if not owners[f]]):
-        print(f"Named for no device, so left out: {printable(', '.join(others))}", file=sys.stderr)
-    yield from ((own, file) for file, own in owners.items() if own or not any(owners.values()))
-
-
-def _inside(folder: Path) -> list[str]:
-    return sorted(str(file) for file in folder.glob("[!.]*") if file.is_file())
-
-
-def _with_progress(recordings: Recordings) -> Generator[Read, None, None]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        bar = progress.add_task("replaying", total=recordings.total_bytes or None)
-        for count, read in enumerate(recordings):
-            if count % 256 == 0:
-                progress.update(bar, completed=recordings.bytes_read())
-            yield read
-
-
-def _print_counts(pipeline: Pipeline, skipped: Counter[tuple[str, str]]) -> None:
-    def tally(reasons: Counter[str], outcome: str) -> str:
-        detail = ", ".join(f"{reason}: {count}" for reason, count in reasons.most_common())
-        return f"{reasons.total()} {outcome}" + (f" ({detail})" if detail else "")
-
-    lines = []
-    for name, device in pipeline.devices.items():
-        if device.used or device.ignored or device.rejected:
-            outcomes = tally(device.ignored, "ignored"), tally(device.rejected, "rejected")
-            lines.append(f"{name}: {device.used} lines used, {', '.join(outcomes)}")
-            if device.ignored and not (device.used or device.ignored[MARKED_INVALID]):
-                lines.append(f"{name}: {only_logged(device)}")
-    lines += [
-        f"{channel.name}: {channel.dropped} samples dropped, outside min and max"
-        for device in pipeline.devices.values()
-        for channel in device.dropping()
-    ]
-    lines += [
-        f"{source}: {count} lines skipped ({why})" for (source, why), count in skipped.items()
-    ]
-    for name, block in pipeline.derived.items():
-        lines.append(f"{name}: {block.count} derived, {tally(block.refusals, 'refused')}")
-    lines += [
-        f"{channel}: tracker restarted from raw {count} times, having strayed"
-        for channel, count in pipeline.restarts().items()
-    ]
-    print("\n".join(lines) or "the files hold no lines", file=sys.stderr)
+def _print(handled: list[Handled], at_once: bool) -> None:
+    for *_, batches in handled:
+        for batch in batches:
+            sys.stdout.buffer.write(encode_json(batch))
+    if at_once:
+        sys.stdout.buffer.flush()

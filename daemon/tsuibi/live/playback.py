@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from tsuibi.base.readings import Batch
+from tsuibi.base.readings import Handled
 from tsuibi.base.stamps import SECOND
 from tsuibi.live.station import Station
 from tsuibi.pipeline.pipeline import Pipeline
@@ -18,18 +18,17 @@ _LONGEST_PAUSE = 30.0  # real seconds; longer gaps in a recording are skipped
 class Playback:
     """The station's clock is the recording's."""
 
-    def __init__(
-        self, pipeline: Pipeline, reads: Iterator[Read], write: Callable[[Batch], object]
-    ) -> None:
-        self._config, self._reads, self._write = pipeline.config, reads, write
+    def __init__(self, pipeline: Pipeline, write: Callable[[list[Handled]], object]) -> None:
+        self._config, self.write = pipeline.config, write
         self._stamp = 0
         self._elapsed = self._judged = 0.0  # seconds of recording, never stepping back
         self._heard: Counter[str] = Counter()
+        self._complaints: dict[str, str] = {}  # each instrument's own
         self.station = Station(pipeline, lambda: self._stamp)
 
-    def rush(self) -> None:
+    def rush(self, reads: Iterator[Read]) -> None:
         station = self.station
-        for read in self._reads:
+        for read in reads:
             stamp = read.stamps[0]
             self._move_to(stamp)
             if self._elapsed - self._judged >= 1.0:
@@ -40,15 +39,16 @@ class Playback:
                 station.health.judge_trackers(self._elapsed)
                 station.value_alarms.judge(self._elapsed, stamp)
             self._take(read)
-        station.health.judge_recorded()
-        station.value_alarms.judge(self._elapsed, self._stamp)
+        if self._stamp:
+            station.health.judge_recorded()
+            station.value_alarms.judge(self._elapsed, self._stamp)
 
-    async def rehearse(self, speed: float, send: bool) -> None:
+    async def rehearse(self, reads: Iterator[Read], speed: float, send: bool) -> None:
         if send:
             await self.station.open_outputs()
         due = time.monotonic()
         try:
-            for read in self._reads:
+            for read in reads:
                 stamp = read.stamps[0]
                 if not self._stamp:
                     self._stamp = self.station.started = stamp
@@ -72,10 +72,11 @@ class Playback:
 
     def _take(self, read: Read) -> None:
         device = read.device
-        for *_, batches in self.station.handle(*read):
-            for batch in batches:
-                self._write(batch)
-        self.station.alarms.set(device, "instrument", self.station.pipeline.devices[device].alarm)
+        self.write(self.station.handle(device, read.stamps, read.lines))
+        complaint = self.station.pipeline.devices[device].alarm
+        if complaint != self._complaints.get(device, ""):
+            self._complaints[device] = complaint
+            self.station.alarms.set(device, "instrument", complaint)
 
     def _judge(self) -> None:
         if self._elapsed - self._judged >= _TICK:

@@ -1,46 +1,83 @@
-"""Corrected logs written by `replay`, which may wait for the disk."""
+"""Raw and corrected logs written by `replay`, which may wait for the disk."""
 
+import shutil
+from collections.abc import Callable
 from pathlib import Path
+from typing import Final
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.readings import Batch
-from tsuibi.config.schema import Config
-from tsuibi.store.corrected import encode_csv
-from tsuibi.store.layout import CORRECTED, LogName, day_of
+from tsuibi.base.readings import Handled
+from tsuibi.sinks.rows import rows_of
+from tsuibi.store.corrected import CSV_HEADER
+from tsuibi.store.layout import CORRECTED, RAW, LogName
 from tsuibi.store.logfile import LogFile
-from tsuibi.store.runs import run_record
 
-_FLUSH_AT = 1 << 20  # bytes
+_MOST_NOTED: Final = 128  # lines
+_FLUSH_AT: Final = 1 << 20  # bytes
 
 
 class ReplayedLogs:
-    def __init__(self, root: Path, config: Config) -> None:
-        self._root = root
-        self._waiting: dict[LogName, bytearray] = {}
-        self._ours: set[LogName] = set()
-        self._size = 0
-        self._record = run_record(config.table, config.text, is_replay=True)
-        root.mkdir(parents=True, exist_ok=True)
+    """No log that was there before is ever changed."""
 
-    def write(self, batch: Batch) -> None:
-        name = LogName(CORRECTED, batch.source, day_of(batch.readings[0].time))
-        if name not in self._ours:
-            if name.path(self._root).exists():
-                raise InputError(f"{name.path(self._root)} exists already; give --out a new folder")
-            if not self._ours:
-                self._waiting[self._record[0]] = bytearray(self._record[1])
-            self._ours.add(name)
-        rows = encode_csv(batch.readings)
-        self._waiting.setdefault(name, bytearray()).extend(rows)
-        self._size += len(rows)
-        if self._size > _FLUSH_AT:
-            self.flush()
+    def __init__(
+        self, root: Path, folder: Path | None = None, begin: Callable[[], None] | None = None
+    ) -> None:
+        """A job writes in a `folder` of its own. `begin` is called before the first reading."""
+        self._root, self._folder, self._begin = root, folder or root, begin
+        self.names: set[LogName] = set()  # ours, and raw logs that were there already
+        self.found: set[LogName] = set()  # the latter
+        self._noted: list[Handled] = []
+        self._waiting: dict[LogName, bytearray] = {}
+        self._size = 0
+
+    def write(self, handled: list[Handled]) -> None:
+        self._noted += handled
+        if len(self._noted) >= _MOST_NOTED:
+            self._format()
+            if self._size > _FLUSH_AT:
+                self.flush()
 
     def flush(self) -> None:
+        self._format()
         waiting, self._waiting, self._size = self._waiting, {}, 0
         for name, rows in waiting.items():
-            file = LogFile(self._root, name)
+            file = LogFile(self._folder, name)
             try:
                 file.append(rows)
             finally:
                 file.close()
+
+    def take_over(self, folder: Path, names: set[LogName]) -> None:
+        """Add what the next job wrote. A reading that lags its line may be of the day before."""
+        for name in sorted(names):
+            part, whole = name.path(folder), name.path(self._folder)
+            if not self._is_ours(name):
+                continue
+            whole.parent.mkdir(parents=True, exist_ok=True)
+            if whole.exists():
+                with part.open("rb") as source, whole.open("ab") as target:
+                    source.seek(len(CSV_HEADER) if name.kind == CORRECTED else 0)
+                    shutil.copyfileobj(source, target)
+                part.unlink()
+            else:
+                shutil.move(part, whole)
+
+    def _format(self) -> None:
+        noted, self._noted = self._noted, []
+        for name, rows in rows_of(noted):
+            if self._is_ours(name):
+                self._waiting.setdefault(name, bytearray()).extend(rows)
+                self._size += len(rows)
+
+    def _is_ours(self, name: LogName) -> bool:
+        if name not in self.names:
+            path = name.path(self._root)
+            if copies := sorted(path.parent.glob(f"{path.name}*")):  # it may be compressed
+                if name.kind != RAW:
+                    raise InputError(f"{copies[0]} exists already; give --out a new folder")
+                self.found.add(name)
+            if name.kind == CORRECTED and (begin := self._begin):
+                self._begin = None
+                begin()
+            self.names.add(name)
+        return name not in self.found

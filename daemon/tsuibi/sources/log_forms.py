@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import DAY, SECOND, format_stamp, midnight_of
@@ -29,6 +29,9 @@ _ISO = re.compile(
     + _LINE,
     re.DOTALL,
 )
+_OWN_MINUTE = re.compile(rb"\d{4}-\d\d-\d\dT\d\d:\d\d:")
+OWN_WIDTH: Final = len("2024-05-17T22:30:00.100000Z ")
+_BACKSLASH: Final = ord("\\")
 _SCS = re.compile(rb"(?P<day>\d\d?/\d\d?/\d{4})," + _TIME + b"," + _LINE, re.DOTALL)
 _LDS = re.compile(
     rb"(?P<device>\S+)\s+(?P<day>\d{4}:\d{3}):" + _TIME + rb"(?:\s|$)" + _LINE, re.DOTALL
@@ -117,9 +120,10 @@ def _split_plain(row: bytes) -> Stamped | None:
 class StampReader:
     """For one file, since some stamps lack a year, or leave the order of day and month open."""
 
-    def __init__(self, start: int | None) -> None:
-        self._start = start
-        self._latest: int | None = None
+    def __init__(self, start: int | None, latest: int | None = None) -> None:
+        """`latest` is a stamp nearby, for a file that is not read from its beginning."""
+        self._start, self._latest = start, latest
+        self._minute, self._minute_stamp = b"", 0
         self.lacks_year = False
 
     def split(self, row: bytes) -> Stamped | None:
@@ -127,6 +131,25 @@ class StampReader:
         if stamped := _split_plain(row) or self._split_other(row):
             self._latest = stamped.stamp
         return stamped
+
+    def own_form(self, row: bytes) -> int | None:
+        """A short cut for the usual row: tsuibi's own stamp, then a line with no escapes."""
+        if len(row) <= OWN_WIDTH or row[19] != 46 or row[26] != 90 or row[27] != 32:  # ".", "Z "
+            return None
+        if row[:17] != self._minute:
+            if not (_OWN_MINUTE.match(row) and (stamped := _split_plain(row[:17] + b"00Z"))):
+                return None
+            self._minute, self._minute_stamp = row[:17], stamped.stamp
+        micro = 0
+        for index in range(17, 26):
+            if index != 19:
+                if not 48 <= (digit := row[index]) <= 57:
+                    return None
+                micro = micro * 10 + digit - 48
+        if micro >= 60 * SECOND or _BACKSLASH in row:
+            return None
+        self._latest = stamp = self._minute_stamp + micro
+        return stamp
 
     def _split_other(self, row: bytes) -> Stamped | None:
         if found := _UHDAS.match(row):  # the stamp of the lines that follow

@@ -1,48 +1,60 @@
 """Merges recorded files by time, opening each only when its turn comes."""
 
-import heapq
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from typing import Final
 
 from tsuibi.base.stamps import SECOND
 from tsuibi.sources.reads import Read
+from tsuibi.store.steps import Epochs
 
 Placed = tuple[int, Read]  # after how many recorded steps of the clock it came
 Key = tuple[int, int]  # that count, and a stamp
 
-_STEP = SECOND // 10  # back, in a file's stamps
-_LONGEST_WAIT = 10 * SECOND
+_STEP: Final = SECOND // 10  # back, in a file's stamps
+_LONGEST_WAIT: Final = 10 * SECOND
 
 
-@dataclass(order=True)
 class Feed:
-    key: Key  # of its next read
-    index: int
-    open: Callable[[], Iterator[Placed]] = field(compare=False)
-    rest: Iterator[Placed] | None = field(compare=False, default=None)
-    next: Read | None = field(compare=False, default=None)
-    interval: int = field(compare=False, default=SECOND)
+    def __init__(self, key: Key, opener: Callable[[], Iterator[Placed]]) -> None:
+        self.key = key  # of its first read
+        self.open = opener
+        self.rest: Iterator[Placed] | None = None
+        self.next: Read | None = None
+        self.interval = SECOND
+
+
+def placed(reads: Iterator[Read], epochs: Epochs) -> Iterator[Placed]:
+    for read in reads:
+        epoch = 0
+        for stamp in read.stamps:
+            epoch = epochs.of(stamp)
+        yield epoch, read
 
 
 def merged(feeds: list[Feed]) -> Iterator[Read]:
     """Where a file steps back with no record of it, it waits for the others to do the same."""
-    heap, held, until = sorted(feeds), list[Feed](), (0, 0)
+    heap = sorted([(feed.key[0], feed.key[1], index) for index, feed in enumerate(feeds)])
+    held: list[tuple[int, int, int]] = []
+    until = 0, 0
     while heap or held:
-        if held and (not heap or heap[0].key > until):
+        if held and (not heap or heap[0][:2] > until):
             heap, held = sorted(heap + held), []
-        feed = heapq.heappop(heap)
-        if feed.next:
+        epoch, before, index = heappop(heap)
+        feed = feeds[index]
+        if feed.next is not None:
             yield feed.next
-        feed.rest = feed.rest or feed.open()
-        if not (placed := next(feed.rest, None)):
+        if feed.rest is None:
+            feed.rest = feed.open()
+        if (found := next(feed.rest, None)) is None:
             continue
-        (epoch, before), feed.next = feed.key, placed[1]
-        feed.key = placed[0], feed.next.stamps[0]
-        if feed.key < (epoch, before - _STEP):
+        steps, read = found
+        feed.next, stamp = read, read.stamps[0]
+        if steps < epoch or (steps == epoch and stamp < before - _STEP):
             # The step came before this file's next line was due.
             due = epoch, before + min(feed.interval * 3 // 2, _LONGEST_WAIT)
             until = min(until, due) if held else due
-            held.append(feed)
+            held.append((steps, stamp, index))
         else:
-            feed.interval = max(feed.key[1] - before, feed.interval * 9 // 10)
-            heapq.heappush(heap, feed)
+            feed.interval = max(stamp - before, feed.interval * 9 // 10)
+            heappush(heap, (steps, stamp, index))

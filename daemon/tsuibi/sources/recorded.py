@@ -10,9 +10,9 @@ from pathlib import Path, PurePosixPath
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.unpacking import members
 from tsuibi.config.schema import Config
-from tsuibi.sources.merging import Feed, Placed, merged
-from tsuibi.sources.reads import Read, joined
-from tsuibi.sources.recorded_file import RecordedFile, Source
+from tsuibi.sources.merging import Feed, Placed, merged, placed
+from tsuibi.sources.reads import Read, joined, reads_in
+from tsuibi.sources.recorded_file import LogPart, Place, RecordedFile
 from tsuibi.store.layout import is_raw_log
 from tsuibi.store.steps import Epochs, read_steps
 
@@ -23,15 +23,15 @@ class Recordings(ExitStack):
     def __init__(self, config: Config, rate: float | None, start: int | None) -> None:
         super().__init__()
         self._config, self._rate, self._start = config, rate, start
-        self._files: list[RecordedFile] = []
+        self.files: list[RecordedFile] = []
+        self.steps_in = functools.cache(read_steps)
         self._feeds: list[Feed] = []
-        self._steps_in = functools.cache(read_steps)
         self._bytes_done = self.total_bytes = 0
 
     @property
     def skipped(self) -> Counter[tuple[str, str]]:
         """By device and reason."""
-        return sum((file.skipped for file in self._files), Counter[tuple[str, str]]())
+        return sum((file.skipped for file in self.files), Counter[tuple[str, str]]())
 
     def add(self, device: str | None, path: str) -> None:
         """With no device, each line must be led by the name of its own."""
@@ -45,45 +45,50 @@ class Recordings(ExitStack):
             self._add(source, size // len(sources))
 
     def bytes_read(self) -> int:
-        opened = [file.opened.file for file in self._files if file.opened]
+        opened = [file.opened.file for file in self.files if file.opened]
         return self._bytes_done + sum(f.tell() for f in opened if not f.closed and f.seekable())
 
     def __iter__(self) -> Iterator[Read]:
-        # Joined again, since one read may lie in the files of two days.
         return joined(merged(self._feeds))
 
-    def _sources(self, device: str | None, path: str) -> list[Source]:
+    def parts(self, parts: list[tuple[RecordedFile, Place, Place]]) -> Iterator[Read]:
+        """The reads of these stretches of files, and of no others."""
+        for file in self.files:
+            file.skipped.clear()
+        return joined(merged([self._feed(file, 0, first, end) for file, first, end in parts]))
+
+    def _sources(self, device: str | None, path: str) -> list[LogPart]:
         if (inside := members(path)) is None:
-            return [Source(device, path)]
+            return [LogPart(device, path)]
         own = {name: PurePosixPath(name).parent.name for name in inside if is_raw_log(Path(name))}
         if not own:
-            return [Source(device, path, name) for name in inside]
+            return [LogPart(device, path, name) for name in inside]
         wanted = [device] if device else self._config.devices  # of a zipped log directory
-        return [Source(owner, path, name) for name, owner in own.items() if owner in wanted]
+        return [LogPart(owner, path, name) for name, owner in own.items() if owner in wanted]
 
-    def _add(self, source: Source, size: int) -> None:
+    def _add(self, source: LogPart, size: int) -> None:
         """A file is read as far as its first line, and closed until its turn. A pipe stays open."""
         file = RecordedFile(source, self._config, self._rate, self._start)
-        self._files.append(file)
-        if Path(source.path).is_file():
-            with closing(file.lines()) as lines:
-                if not (first := next(lines, None)):
-                    return
-            key = self._epochs(source, first[0]).of(first[0]), first[0]
-        else:
-            key = -1, 0
-        self._feeds.append(Feed(key, len(self._feeds), lambda: self._placed(file, source, size)))
+        self.files.append(file)
+        if not Path(source.path).is_file():
+            self._feeds.append(Feed((-1, 0), lambda: self._placed(file, size, None, None)))
+            return
+        with closing(file.lines()) as lines:
+            if first := next(lines, None):
+                self._feeds.append(self._feed(file, size, Place(0, first[0])))
 
-    def _placed(self, file: RecordedFile, source: Source, size: int) -> Iterator[Placed]:
-        lines = self.enter_context(closing(file.lines()))
-        if first := next(lines, None):
-            epochs = self._epochs(source, first[0])
-            each = (Read(name, [stamp], [line]) for stamp, name, line in chain([first], lines))
-            for read in joined(each):
-                yield max(map(epochs.of, read.stamps)), read
+    def _feed(self, file: RecordedFile, size: int, first: Place, end: Place | None = None) -> Feed:
+        key = self._epochs(file.source, first.stamp).of(first.stamp), first.stamp
+        return Feed(key, lambda: self._placed(file, size, first, end))
+
+    def _placed(
+        self, file: RecordedFile, size: int, first: Place | None, end: Place | None
+    ) -> Iterator[Placed]:
+        lines = self.enter_context(closing(file.lines(first, end)))
+        if line := next(lines, None):
+            yield from placed(reads_in(chain([line], lines)), self._epochs(file.source, line[0]))
         self._bytes_done += size
 
-    def _epochs(self, source: Source, first: int) -> Epochs:
-        path = Path(source.path).absolute()
-        steps = self._steps_in(path.parents[2]) if is_raw_log(path) else []
-        return Epochs(steps, path.parent.name, first)
+    def _epochs(self, source: LogPart, first: int) -> Epochs:
+        steps = self.steps_in(source.root) if source.root else []
+        return Epochs(steps, Path(source.path).absolute().parent.name, first)

@@ -2,19 +2,19 @@
 
 from collections import Counter
 from collections.abc import Generator, Iterator
-from itertools import chain, islice, tee
+from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import structlog
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.stamps import SECOND
+from tsuibi.base.stamps import EVER, HOUR, SECOND
 from tsuibi.base.text import CutShort, Lines, open_lines
 from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import Config
 from tsuibi.sources.labels import labels_in, split_label
-from tsuibi.sources.log_forms import Stamped, StampReader
+from tsuibi.sources.log_forms import OWN_WIDTH, Stamped, StampReader
 from tsuibi.sources.own_clock import clock_in, first_time, stamp_by_clock
 from tsuibi.store.layout import is_raw_log
 from tsuibi.store.rawlog import CUT_MARK
@@ -24,121 +24,174 @@ log = structlog.get_logger()
 _LOOK_AHEAD = 2000  # rows within which a stamp, or else a clock, must show
 _LOOK_AHEAD_BYTES = 4 << 20
 _LOOK_FOR_LABELS = 30  # rows
+_STRIDE = 256  # rows, of which a survey reads one stamp
+_PADDING: Final = b"\x00\x1a\n"  # a power cut can leave zeros in place of the last lines
 
 Line = tuple[int, str, bytes]  # stamp, device, line
 
 
-class Source(NamedTuple):
+class LogPart(NamedTuple):
     device: str | None  # None if each line names its own
     path: str
     member: str | None = None  # of a zip file
+
+    @property
+    def root(self) -> Path | None:
+        """The log directory of which it is a raw log."""
+        path = Path(self.path).absolute()
+        return path.parents[2] if is_raw_log(path) else None
 
     def __str__(self) -> str:
         return f"{self.path}/{self.member}" if self.member else self.path
 
 
+class Place(NamedTuple):
+    row: int  # from 0
+    stamp: int
+
+
 class RecordedFile:
     def __init__(
-        self, source: Source, config: Config, rate: float | None, start: int | None
+        self, source: LogPart, config: Config, rate: float | None, start: int | None
     ) -> None:
-        self._source, self._config, self._rate, self._start = source, config, rate, start
+        self.source, self._config, self._rate, self._start = source, config, rate, start
         self._is_own_log = is_raw_log(Path(str(source)))
+        self.is_stamped: bool | None = None  # known once a line has been read
         self.opened: Lines | None = None
         self.skipped: Counter[tuple[str, str]] = Counter()  # by device and reason
+        self._labels: set[str] | None = None
         self._warned: set[str] = set()
 
-    def lines(self) -> Generator[Line, None, None]:
+    def lines(
+        self, first: Place | None = None, end: Place | None = None
+    ) -> Generator[Line, None, None]:
         """The file is open only while this runs, and it may be run again."""
         self.skipped.clear()
-        with open_lines(self._source.path, self._source.member) as self.opened:
+        stamps = StampReader(self._start, first.stamp if first and first.row else None)
+        with open_lines(self.source.path, self.source.member) as opened:
+            self.opened = opened
             try:
-                yield from self._read(self._rows(self.opened.lines))
+                # A last part reads on to where the file ends now, and so finds any damage there.
+                stop = end.row if end and end.stamp != EVER else None
+                rows = self._rows(islice(opened.lines, first.row if first else 0, stop))
+                yield from self._read(rows, stamps)
             finally:
                 self.opened = None
+
+    def hours(self) -> list[Place]:
+        """Where each hour begins in a stamped file, and last where the file ends.
+
+        A clock that steps back begins no hour twice, so these places part the rows exactly.
+        """
+        places: list[Place] = []
+        count, hour, stamps = 0, -EVER, StampReader(self._start)
+        with open_lines(self.source.path, self.source.member) as opened:
+            lines = self._undamaged(opened.lines)
+            while rows := list(islice(lines, _STRIDE)):
+                last = self._last_stamp(stamps, rows) if places else EVER
+                for index, row in enumerate(rows if last >= hour + HOUR else []):
+                    stamp = self._stamp_in(stamps, row)
+                    if stamp is not None and hour + HOUR <= stamp <= last:
+                        places.append(Place(count + index if places else 0, stamp))
+                        hour = stamp // HOUR * HOUR
+                count += len(rows)
+        return [*places, Place(count, EVER)]
+
+    def _last_stamp(self, stamps: StampReader, lines: list[bytes]) -> int:
+        for line in reversed(lines):
+            if (stamp := self._stamp_in(stamps, line)) is not None:
+                return stamp
+        return -EVER
+
+    def _stamp_in(self, stamps: StampReader, line: bytes) -> int | None:
+        stamped = self._split(stamps, line.strip(_PADDING))
+        return stamped.stamp if stamped else None
 
     def _warn(self, event: str, **fields: str) -> None:
         if event not in self._warned:
             self._warned.add(event)
-            log.warning(event, source=str(self._source), **fields)
+            log.warning(event, source=str(self.source), **fields)
 
-    def _rows(self, lines: Iterator[bytes]) -> Iterator[bytes]:
+    def _undamaged(self, lines: Iterator[bytes]) -> Iterator[bytes]:
         try:
-            for line in lines:
-                # A power cut can leave a run of zero bytes in place of the last lines.
-                row = line.strip(b"\x00\x1a\n")
-                if row.strip() and not row.lstrip().startswith(b"#"):
-                    yield row + CUT_MARK if self._is_own_log and not line.endswith(b"\n") else row
+            yield from lines
         except CutShort as error:
             self._warn("recording ends early", message=str(error))
 
-    def _read(self, rows: Iterator[bytes]) -> Iterator[Line]:
+    def _rows(self, lines: Iterator[bytes]) -> Iterator[bytes]:
+        for line in self._undamaged(lines):
+            row = line.strip(_PADDING)
+            if (text := row.lstrip()) and text[0] != 35:  # "#"
+                yield row + CUT_MARK if self._is_own_log and line[-1] != 10 else row
+
+    def _read(self, rows: Iterator[bytes], stamps: StampReader) -> Iterator[Line]:
         head: list[bytes] = []
-        size, stamps = 0, StampReader(self._start)
+        size = 0
         for row in rows:
             head.append(row)
             if stamped := self._split(stamps, row):
                 if stamps.lacks_year:
                     self._warn("no year in the file; using 1970 (give --start)")
-                yield from self._stamped(chain(head, rows), stamps, stamped.stamp)
-                return
+                self.is_stamped = True
+                return self._stamped(chain(head, rows), stamps, stamped.stamp)
             size += len(row)
             if len(head) == _LOOK_AHEAD or size > _LOOK_AHEAD_BYTES:
                 break
-        if head:
-            device = self._owner(None) or ""
-            for stamp, line in self._unstamped(device, head, rows):
-                yield stamp, device, line
+        if not head:
+            return iter([])
+        self.is_stamped, device = False, self._owner(None) or ""
+        return self._unstamped(device, head, rows)
 
     def _split(self, stamps: StampReader, row: bytes) -> Stamped | None:
         """None for a row with no stamp, or with one that cannot be."""
         try:
             return stamps.split(row)
         except InputError as error:
-            raise InputError(f"{self._source}: {error}") from None
+            raise InputError(f"{self.source}: {error}") from None
         except ValueError:
             return None
 
     def _stamped(self, rows: Iterator[bytes], stamps: StampReader, stamp: int) -> Iterator[Line]:
-        owner = device = self._source.device
-        for stamped in self._without_labels(self._each(rows, stamps)):
-            if isinstance(stamped, bytes):
-                row = stamped
-            else:
-                stamp, row, named = stamped
+        owner = device = self.source.device
+        if self._labels is None and device and not self._is_own_log:
+            head: list[bytes] = []
+            sample = self._sample(rows, head, StampReader(self._start, stamp))
+            self._labels = labels_in(sample, build_driver(device, self._config.devices[device]))
+            rows = chain(head, rows)
+        for row in rows:
+            try:
+                own = stamps.own_form(row)
+                if own is not None and device and (self._is_own_log or row[OWN_WIDTH] < 65):
+                    stamp, owner = own, device  # a label would begin with a letter
+                    yield stamp, device, row[OWN_WIDTH:]
+                    continue
+                stamped = stamps.split(row)
+            except ValueError:
+                self.skipped[device or str(self.source), "bad stamp"] += 1
+                continue
+            if stamped:
+                stamp, row, named = self._without_label(stamped)
                 owner = self._owner(named) if named or not device else device
             if not owner:
-                self.skipped[str(self._source), "other device"] += 1
+                self.skipped[str(self.source), "other device"] += 1
             elif row:
                 yield stamp, owner, row
 
-    def _each(self, rows: Iterator[bytes], stamps: StampReader) -> Iterator[Stamped | bytes]:
-        for row in rows:
-            try:
-                yield stamps.split(row) or row
-            except ValueError:
-                self.skipped[self._source.device or str(self._source), "bad stamp"] += 1
+    def _sample(
+        self, rows: Iterator[bytes], head: list[bytes], stamps: StampReader
+    ) -> Iterator[bytes]:
+        """The first few lines. Their rows are kept in `head`."""
+        for row in islice(rows, _LOOK_FOR_LABELS):
+            head.append(row)
+            if stamped := self._split(stamps, row):
+                yield stamped.line
 
-    def _without_labels(self, rows: Iterator[Stamped | bytes]) -> Iterator[Stamped | bytes]:
+    def _without_label(self, row: Stamped) -> Stamped:
         """tsuibi's own logs have none, and must give what the daemon saw."""
-        if self._is_own_log:
-            yield from rows
-            return
-        labels: set[str] = set()
-        if device := self._source.device:
-            rows, ahead = tee(rows)
-            sample = (r.line for r in islice(ahead, _LOOK_FOR_LABELS) if isinstance(r, Stamped))
-            labels = labels_in(sample, build_driver(device, self._config.devices[device]))
-            del sample, ahead  # or `tee` would keep every row for them
-        for row in rows:
-            parts = isinstance(row, Stamped) and not row.device and split_label(row.line)
-            if (
-                parts
-                and isinstance(row, Stamped)
-                and (not device or parts[0] in labels or self._is_device(parts))
-            ):
-                yield Stamped(row.stamp, parts[1], parts[0])
-            else:
-                yield row
+        if self._is_own_log or row.device or not (parts := split_label(row.line)):
+            return row
+        is_label = self._labels is None or parts[0] in self._labels or self._is_device(parts)
+        return Stamped(row.stamp, parts[1], parts[0]) if is_label else row
 
     def _is_device(self, parts: tuple[str, bytes]) -> bool:
         """A sentence cannot be the rest of an instrument's own words."""
@@ -146,16 +199,14 @@ class RecordedFile:
 
     def _owner(self, named: str | None) -> str | None:
         """Another logger's name for the device is passed over, but one from this config counts."""
-        device, path = self._source.device, self._source.path
+        device, path = self.source.device, self.source.path
         if named in self._config.devices:
             return named if device in (None, named) else None
         if device is None and named is None:
-            raise InputError(f"{self._source}: its lines name no device; write it as DEVICE={path}")
+            raise InputError(f"{self.source}: its lines name no device; write it as DEVICE={path}")
         return device
 
-    def _unstamped(
-        self, device: str, head: list[bytes], rows: Iterator[bytes]
-    ) -> Iterator[tuple[int, bytes]]:
+    def _unstamped(self, device: str, head: list[bytes], rows: Iterator[bytes]) -> Iterator[Line]:
         settings = self._config.devices[device]
         scout = build_driver(device, settings)
         if clocks := [clock for row in head if (clock := clock_in(row, scout))]:
@@ -165,11 +216,14 @@ class RecordedFile:
             # A line's own clock says when it was measured, and a stamp when it arrived.
             delay = round(settings.delay * SECOND)
             lines = stamp_by_clock(chain(head, rows), build_driver(device, settings), first)
-            return ((stamp + delay, line) for stamp, line in lines)
+            for stamp, line in lines:
+                yield stamp + delay, device, line
+            return
         if not (rate := self._rate):
             raise InputError(
-                f"{self._source}: its lines have no stamps and state no time, "
+                f"{self.source}: its lines have no stamps and state no time, "
                 f"as in {head[0][:60]!r}; give the lines a second with --rate HZ"
             )
         start = self._start or 0
-        return ((start + round(n * SECOND / rate), row) for n, row in enumerate(chain(head, rows)))
+        for number, row in enumerate(chain(head, rows)):
+            yield start + round(number * SECOND / rate), device, row

@@ -1,0 +1,127 @@
+"""A reprocessed directory's alarms: the replay's own, and those that only the daemon could know."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+
+import msgspec
+
+from tsuibi.base.alarms import Alarm
+from tsuibi.base.stamps import EVER, SECOND, parse_stamp
+from tsuibi.base.text import decode
+from tsuibi.store.journal import AlarmChange, alarm_files, alarm_record
+from tsuibi.store.layout import LogName
+from tsuibi.store.logfile import LogFile
+
+# These are about ports, disks and the host. Any other follows from the lines and the config.
+_OF_PORTS = {"disconnected", "busy", "forbidden", "silent", "garbage", "loss"}
+_OF_THE_HOST = {"space", "compress", "write", "network", "reload", "listen", "offset"}
+_LIVE = _OF_PORTS | _OF_THE_HOST
+_PARTLY_LIVE = "invalid"  # a replay finds a lost fix, but not every instrument that has stopped
+
+_SOON = 30 * SECOND  # within which the daemon and a replay find the same fault
+
+Key = tuple[str, str, int]  # source, kind and since
+
+
+class _Episode(msgspec.Struct):
+    alarm: Alarm
+    end: int = EVER
+    last_message: str = ""
+
+
+class ReplayedAlarms:
+    def __init__(self) -> None:
+        self._episodes: list[_Episode] = []
+        self._standing: list[_Episode] = []
+
+    def record(self, alarm: Alarm, stamp: int, is_raised: bool) -> None:
+        """A rehearsal's trouble with its own network, say, is no part of the cruise."""
+        if alarm.kind not in _LIVE:
+            self._note(alarm, stamp, is_raised)
+
+    def continue_with(self, later: "ReplayedAlarms", inherited: list[Alarm], start: int) -> None:
+        """Add the next job's. An alarm that both have at `start`, where they meet, is one."""
+        ended = {_key(own.alarm): own for own in later._episodes if own.alarm.since < start}
+        before, self._standing = self._standing, []
+        for alarm in inherited:
+            same = next((own for own in before if own.alarm[:2] == alarm[:2]), None)
+            if same:
+                before.remove(same)
+            else:
+                self._episodes.append(same := _Episode(alarm._replace(since=start)))
+            if rest := ended.pop(_key(alarm), None):
+                later._episodes.remove(rest)
+                same.end, same.last_message = rest.end, rest.last_message
+            else:
+                self._standing.append(same)
+        for episode in before:
+            episode.end = start
+        self._episodes += later._episodes
+        self._standing += later._standing
+
+    def write(self, root: Path, origins: list[Path]) -> None:
+        """One that overlaps another of its source and kind is a second telling, and is left out."""
+        kept = _stored_in(root)
+        already = len(kept)
+        carried = (
+            [own for own in _stored_in(origin) if own.alarm.kind in (*_LIVE, _PARTLY_LIVE)]
+            for origin in origins
+        )
+        for episodes in self._episodes, *carried:
+            told = defaultdict(list)
+            for own in kept:
+                told[own.alarm[:2]].append(own)
+            kept += [own for own in episodes if not _overlaps(own, told[own.alarm[:2]])]
+        days: defaultdict[LogName, bytearray] = defaultdict(bytearray)
+        changes = [change for episode in kept[already:] for change in _changes(episode)]
+        for change in sorted(changes, key=lambda own: own[1]):
+            name, line = alarm_record(*change)
+            days[name] += line
+        for name, lines in days.items():
+            with closing(LogFile(root, name)) as file:
+                file.append(lines)
+
+    def _note(self, alarm: Alarm, stamp: int, is_raised: bool) -> None:
+        same = (own for own in self._standing if _key(own.alarm) == _key(alarm))
+        if is_raised or not (episode := next(same, None)):
+            self._episodes.append(episode := _Episode(alarm))
+            self._standing.append(episode)
+        if not is_raised:
+            self._standing.remove(episode)
+            episode.end, episode.last_message = stamp, alarm.message
+
+
+def _key(alarm: Alarm) -> Key:
+    return alarm.source, alarm.kind, alarm.since
+
+
+def _stored_in(root: Path) -> list[_Episode]:
+    found = ReplayedAlarms()
+    for file in alarm_files(root):
+        for line in decode(file.read_bytes()).splitlines():
+            with suppress(ValueError, msgspec.DecodeError, RecursionError):
+                own = msgspec.json.decode(line.strip("\0"), type=AlarmChange, strict=False)
+                since = parse_stamp(own.since)
+                alarm = Alarm(own.source, own.kind, own.message, since, own.serious)
+                found._note(alarm, parse_stamp(own.time), own.change == "raised")
+    return found._episodes
+
+
+def _overlaps(episode: _Episode, others: list[_Episode]) -> bool:
+    """A daemon that stops clears no alarm, so one with no end counts only as it begins."""
+
+    def last(own: _Episode) -> int:
+        return own.alarm.since + _SOON if own.end == EVER else own.end
+
+    return any(
+        own.alarm.since <= last(episode) and episode.alarm.since <= last(own) for own in others
+    )
+
+
+def _changes(episode: _Episode) -> Iterator[tuple[Alarm, int, bool]]:
+    alarm = episode.alarm
+    yield alarm, alarm.since, True
+    if episode.end != EVER:
+        yield alarm._replace(message=episode.last_message or alarm.message), episode.end, False

@@ -1,0 +1,100 @@
+"""The log directory that `replay --out` makes, with what it takes over from the original."""
+
+import shutil
+import zipfile
+from contextlib import ExitStack, closing
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+
+import msgspec
+import structlog
+
+from tsuibi.config.schema import Config
+from tsuibi.sinks.replayed import ReplayedLogs
+from tsuibi.sinks.replayed_alarms import ReplayedAlarms
+from tsuibi.store.compressing import compress
+from tsuibi.store.journal import add_event, read_events
+from tsuibi.store.layout import ALARMS, CORRECTED, EVENTS, RAW, STEPS_LOG, LogName, is_raw_log
+from tsuibi.store.logfile import LogFile
+from tsuibi.store.runs import run_record
+from tsuibi.store.steps import read_steps
+
+log = structlog.get_logger()
+
+
+class ReplayedDirectory(ExitStack):
+    """It shares no file with the original, so nothing done to it can harm that."""
+
+    def __init__(self, root: Path, config: Config, files: list[tuple[str, str | None]]) -> None:
+        """`files` are those that are played: each a path, and perhaps a member of that zip file."""
+        super().__init__()
+        root.mkdir(parents=True, exist_ok=True)
+        self.root, self._config = root, config
+        self.logs = ReplayedLogs(root, begin=self._begin)
+        self.alarms = ReplayedAlarms()
+        places = dict.fromkeys(
+            (Path(path), PurePosixPath(member).parents[2])
+            if member
+            else (Path(path).absolute().parents[2].resolve(), None)
+            for path, member in files
+            if is_raw_log(Path(member or path)) and (not member or member.count("/") > 1)
+        )
+        origins = [self._unzipped(path, inner) if inner else path for path, inner in places]
+        self._is_in_place = root.resolve() in origins
+        self._origins = [own for own in origins if own != root.resolve()]
+        self.callback(self._finish)
+
+    def _unzipped(self, path: Path, inner: PurePosixPath) -> Path:
+        """A folder with the few files of a zipped log directory that are carried over."""
+        folder = Path(self.enter_context(TemporaryDirectory()))
+        wanted = inner / EVENTS, inner / STEPS_LOG.path(Path())
+        with zipfile.ZipFile(path) as archive:
+            for name in archive.namelist():
+                if (own := PurePosixPath(name)) in wanted or own.parent == inner / ALARMS:
+                    archive.extract(name, folder)
+        return folder.joinpath(*(part for part in inner.parts if part not in ("/", "..")))
+
+    def _begin(self) -> None:
+        """Marks come first, so that not even a replay that is killed passes bad data as good."""
+        self._append(*run_record(self._config.table, self._config.text, is_replay=True))
+        for origin in self._origins:
+            self._carry_events(origin)
+        steps = read_steps(self.root)
+        known = len(steps)
+        for own in sorted(filter(None, map(read_steps, self._origins)), key=lambda s: s[0].before):
+            steps += [step for step in own if step not in steps]
+        if added := steps[known:]:
+            self._append(STEPS_LOG, msgspec.json.Encoder().encode_lines(added))
+
+    def _carry_events(self, origin: Path) -> None:
+        source, target = origin / EVENTS, self.root / EVENTS
+        if source.exists() and not target.exists():
+            shutil.copyfile(source, target)
+        elif source.exists():
+            known, text = {own.key for own in read_events(self.root)}, target.read_bytes()
+            for event in read_events(origin):
+                if event.key not in known and f'"withdraws":"{event.key}"'.encode() not in text:
+                    add_event(self.root, event)
+
+    def _finish(self) -> None:
+        logs = self.logs
+        logs.flush()
+        raw = [name.path(self.root) for name in logs.names - logs.found if name.kind == RAW]
+        if not any(name.kind == CORRECTED for name in logs.names):
+            for path in raw:  # or they would stand in the way of the next try
+                path.unlink(missing_ok=True)
+            return
+        self.alarms.write(self.root, self._origins)
+        if logs.found and not self._is_in_place:
+            message = "they are left as they were, and may lack lines that were replayed"
+            log.warning("raw logs exist already", source=str(self.root / RAW), message=message)
+
+    def compress_raw_logs(self) -> None:
+        self.logs.flush()
+        for name in self.logs.names - self.logs.found:
+            if name.kind == RAW:
+                compress(name.path(self.root))
+
+    def _append(self, name: LogName, lines: bytes) -> None:
+        with closing(LogFile(self.root, name)) as file:
+            file.append(bytearray(lines))
