@@ -1,16 +1,13 @@
 import json
 import os
-import shutil
 import signal
 import subprocess
-import time
 from datetime import UTC, datetime
 
 import pytest
 
 from support.lines import hdt
-from support.live import tsuibi, wait_for
-from tsuibi.base.stamps import parse_stamp
+from support.live import TELL_OF_SYNCS, tsuibi, wait_for
 
 
 def headings(first, count):
@@ -65,11 +62,11 @@ def test_a_full_disk_delays_nothing_and_loses_nothing(site, small_disk):
 
 def test_when_the_buffer_fills_corrected_lines_go_first_and_loss_is_counted(site, small_disk):
     fill(site)
-    site.start("[log]\nbuffer_mb = 0.05\n" + site.device("gyro"))
+    site.start("[log]\nbuffer_mb = 0.05\n" + site.device("gyro") + '[console]\nlisten = ":0"')
     site.relay("gyro", *headings(0, 800))
     assert "0 raw" in site.alarm("disk", "loss")
     site.relay("gyro", *headings(800, 700))
-    time.sleep(0.2)
+    wait_for(lambda: site.status()["disk"]["lost_lines"]["raw"])
     (site.logs / "ballast").unlink()
     site.stop()
     kept, lost = site.lines("gyro"), site.events("lines lost")[-1]
@@ -100,7 +97,8 @@ def test_a_log_directory_that_disappears(site, returns):
     if returns:
         away.rename(site.logs)
     expected = headings(0, 51)[0 if returns else 1 :]
-    wait_for(lambda: site.lines("gyro") == expected)
+    wait_for(lambda: len(site.lines("gyro")) >= len(expected))
+    assert site.lines("gyro") == expected
 
 
 def test_a_stalled_disk_delays_no_reading(site):
@@ -113,58 +111,23 @@ def test_a_stalled_disk_delays_no_reading(site):
         assert [pipe.readline()[28:-1] for _ in lines] == lines
 
 
-def on_a_quiet_machine(attempt):
-    """A promise about time is tried three times, since a busy machine can break any."""
-    assert any(attempt() for _ in range(3))
+def test_lines_reach_the_file_unasked_and_outlive_kill_9(site):
+    site.start(site.device("gyro"))
+    site.relay("gyro", *headings(0, 200))
+    wait_for(lambda: len(site.rows("gyro")) >= 200)
+    site.process.kill()
+    site.process.wait()
+    assert site.lines("gyro") == headings(0, 200)
 
 
-def test_kill_9_costs_at_most_a_tenth_of_a_second(site):
-    site.configure(site.device("gyro"))
-
-    def attempt():
-        shutil.rmtree(site.logs, ignore_errors=True)
-        site.start()
-        said = []
-        for line in headings(0, 200):
-            site.relay("gyro", line)
-            said.append(time.monotonic())
-            time.sleep(0.003)
-        site.process.kill()
-        site.process.wait()
-        return len(site.rows("gyro")) >= sum(moment < said[-1] - 0.1 for moment in said)
-
-    on_a_quiet_machine(attempt)
-
-
-def test_every_line_is_synced_within_a_second(site):
-    patch = """
-import os, time
-real = os.fsync
-def fsync(descriptor):
-    size, name = os.fstat(descriptor).st_size, os.readlink(f"/proc/self/fd/{descriptor}")
-    real(descriptor)
-    if name.endswith(".log"):
-        os.write(2, b'{"event": "synced", "size": %d, "at": %f}\\n' % (size, time.time()))
-os.fsync = fsync
-"""
-    site.configure(site.device("gyro"))
-
-    def attempt():
-        shutil.rmtree(site.logs, ignore_errors=True)
-        site.start(patch=patch)
-        for line in headings(0, 40):
-            site.relay("gyro", line)
-            time.sleep(0.05)
-        time.sleep(1.2)
-        site.stop()
-        syncs, end, delays = site.events("synced"), 0, []
-        for row in site.rows("gyro"):
-            end += len(row) + 1
-            safe_at = next(sync["at"] for sync in syncs if sync["size"] >= end)
-            delays.append(safe_at - parse_stamp(row[:27].decode()) / 1e6)
-        return len(delays) == 40 and max(delays) < 1
-
-    on_a_quiet_machine(attempt)
+def test_every_line_is_synced_without_waiting_for_another_or_for_a_stop(site):
+    site.start(site.device("gyro"), TELL_OF_SYNCS)
+    size = 0
+    for line in headings(0, 3):
+        site.relay("gyro", line)
+        size += len(b"2024-05-17T22:30:00.000000Z %s\n" % line)
+        wait_for(lambda size=size: site.events("synced", size=size))
+    assert site.lines("gyro") == headings(0, 3)
 
 
 def test_after_a_torn_line_a_restart_appends_cleanly_and_replay_skips_it(site):

@@ -2,15 +2,15 @@ import json
 import shutil
 import socket
 import subprocess
-from contextlib import suppress
+from contextlib import closing
 from itertools import pairwise, takewhile
 from random import Random
 
 import pytest
 
 from support.lines import START, hdt, rmc
-from support.live import free_port, tsuibi, wait_for
-from support.shared import needs_shared, palmer
+from support.live import Gpsd, HandClock, free_port, tsuibi, wait_for
+from support.shared import palmer
 from tsuibi.simulator.instruments import INSTRUMENTS, voyage
 from tsuibi.store.rawlog import unescape
 
@@ -34,7 +34,7 @@ def simulated():
     return {name: own.driver for name, own in INSTRUMENTS.items()}, streams, ("gps", "gyro", "log")
 
 
-@pytest.mark.parametrize("source", [pytest.param(recorded, marks=needs_shared), simulated])
+@pytest.mark.parametrize("source", [recorded, simulated])
 def test_every_line_is_logged_and_sent_and_replays_to_the_same_bytes(site, source):
     drivers, streams, inputs = source()
     current = '[derived.c]\nkind = "current"\nground = "{}"\nheading = "{}"\nwater = "{}"\n'.format(
@@ -84,31 +84,25 @@ def test_every_line_is_logged_and_sent_and_replays_to_the_same_bytes(site, sourc
 @pytest.mark.skipif(not shutil.which("gpsd"), reason="gpsd is not installed")
 def test_gpsd_reports_the_corrected_position(site):
     udp, tcp = free_port(socket.SOCK_DGRAM), free_port()
-    site.start(site.device("gps") + f'[[outputs]]\nudp = "127.0.0.1:{udp}"\nformat = "nmea"')
-
-    def connect():
-        client = socket.socket()
-        return client if client.connect_ex(("127.0.0.1", tcp)) == 0 else client.close()
-
+    clock = HandClock(site, START)
+    output = f'[[outputs]]\nudp = "127.0.0.1:{udp}"\nformat = "nmea"'
+    site.start(site.device("gps") + output, clock.patch)
     with subprocess.Popen(
         ["gpsd", "-N", "-n", "-b", "-S", str(tcp), f"udp://127.0.0.1:{udp}"]
     ) as gpsd:
         try:
-            with wait_for(connect) as client:
-                client.sendall(b'?WATCH={"enable":true,"json":true}\n')
-                reports = map(json.loads, client.makefile())
-                next(report for report in reports if report["class"] == "WATCH")
+            with closing(Gpsd(tcp)) as client:
                 ours = []
-                for second in range(40):
-                    wild = 0.1 * (second == 30)
-                    ours += site.relay(
-                        "gps", rmc(second, 5, 90, latitude=-31.7 + wild + (second % 3) * 1e-5)
-                    )
-                    site.udp.datagram(0.03)
-                client.settimeout(2)
-                theirs = []
-                with suppress(TimeoutError):
-                    theirs.extend(report for report in reports if "lat" in report)
+
+                def send_the_next():
+                    clock.set(second := len(ours))
+                    latitude = -31.7 + 0.1 * (second == 30) + (second % 3) * 1e-5
+                    ours.extend(site.relay("gps", rmc(second, 5, 90, latitude=latitude)))
+                    return len(ours) == 40
+
+                wait_for(send_the_next)
+                wait_for(lambda: any("22:30:39" in fix.get("time", "") for fix in client.fixes()))
+                theirs = client.fixes()
         finally:
             gpsd.kill()
     assert ours[30]["flag"] == "pulse"

@@ -2,12 +2,11 @@
 
 import signal
 import socket
-import time
 
 import pytest
 
-from support.lines import hdt
-from support.live import free_port, get, tsuibi, wait_for
+from support.lines import START, hdt
+from support.live import HandClock, free_port, get, tsuibi, wait_for
 
 
 @pytest.mark.parametrize("link", ["serial", "udp"])
@@ -17,23 +16,26 @@ def test_the_daemon_is_stopped_and_continued_while_a_gyro_turns(site, link):
         socket.socket(type=socket.SOCK_DGRAM),
     )
     udp = f'[devices.gyro]\ndriver = "nmea"\nport = "udp://127.0.0.1:{address[1]}"\n'
-    site.start(site.device("gyro") if link == "serial" else udp)
-    start = time.monotonic()
+    clock, readings = HandClock(site, START), []
+    site.start(site.device("gyro") if link == "serial" else udp, clock.patch)
     with sender:
         for index in range(240):
-            time.sleep(max(start + index / 40 - time.monotonic(), 0))
-            if index in (80, 160):
-                site.process.send_signal(signal.SIGSTOP if index == 80 else signal.SIGCONT)
+            clock.set(index / 40)
+            if index == 80:
+                site.hold()
             line = hdt(350 + index / 8 + 0.02 * (index % 3))  # 5 degrees a second
             if link == "serial":
                 site.ports["gyro"].say(line)
             else:
                 sender.sendto(line + b"\r\n", address)
-    readings = [site.udp.until("gyro.heading") for _ in range(240)]
+            if index == 160:
+                site.process.send_signal(signal.SIGCONT)
+            while len(readings) <= index and not 80 <= index < 160:
+                readings.append(site.udp.until("gyro.heading"))
     site.stop()
     assert max(abs((r["value"] - r["raw"] + 180) % 360 - 180) for r in readings) < 0.5
-    assert all(2.5 < (r["rate"] or 5) < 10 for r in readings[60:])
-    assert [r["flag"] for r in readings[60:]].count("ok") > 160
+    assert [r["rate"] for r in readings[60:]] == pytest.approx([5] * 180, abs=1)
+    assert {r["flag"] for r in readings[60:]} == {"ok"}
 
     tsuibi("replay", site.config, site.logs, "--out", site.folder / "again")
     live, again = (

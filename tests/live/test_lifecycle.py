@@ -5,12 +5,11 @@ import shutil
 import socket
 import subprocess
 import sys
-import time
 
 import pytest
 
 from support.lines import START, hdt, rmc
-from support.live import SHIFTED_CLOCK, Listener, reload, set_clock, wait_for
+from support.live import SHIFTED_CLOCK, HandClock, Listener, reload, set_clock, wait_for
 from support.shared import ROOT
 
 
@@ -23,18 +22,19 @@ def test_sigterm_flushes_what_has_just_come(site):
 
 def test_sighup_keeps_what_is_unchanged_and_survives_a_bad_config(site):
     kept, tuned, gone = (site.device(name, "timeout = 600") for name in ("kept", "tuned", "gone"))
-    site.start(kept + tuned + gone)
-    for name in "kept", "tuned":
-        for _ in range(12):
-            time.sleep(0.05)  # unpaced, a hold-up of 20 ms would be a long gap
-            [reading] = site.relay(name, hdt(1))
-        assert reading["flag"] == "ok"
+    clock = HandClock(site, START)
+    site.start(kept + tuned + gone, clock.patch)
+    for second in range(12):
+        clock.set(second)
+        flags = [site.relay(name, hdt(1))[0]["flag"] for name in ("kept", "tuned")]
+    assert flags == ["ok", "ok"]
+    clock.set(12)
 
     extra = Listener()
     changes = f'[channels."tuned.heading"]\nbias = 5\n[[outputs]]\nudp = "{extra.address}"\n[console]\nlisten = ":0"'
     reload(site, kept + tuned + site.device("new") + changes, "config reloaded")
     wait_for(lambda: site.events("port open", source="new"))
-    assert site.relay("kept", hdt(1))[0]["flag"] != "settling"
+    assert site.relay("kept", hdt(1))[0]["flag"] == "ok"
     assert [site.relay("tuned", hdt(1))[0][key] for key in ("flag", "value")] == ["settling", 6]
     assert site.relay("new", hdt(3))[0]["raw"] == 3
     assert extra.until("kept.heading")["raw"] == 1
@@ -45,6 +45,7 @@ def test_sighup_keeps_what_is_unchanged_and_survives_a_bad_config(site):
     assert "bauds" in site.alarm("config", "reload")
     assert site.relay("new", hdt(4))[0]["raw"] == 4
 
+    clock.set(13)
     reload(site, '[log]\ndirectory = "moved"\n' + kept, "config reloaded")
     site.relay("kept", hdt(9))
     site.stop()

@@ -1,12 +1,10 @@
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from hypothesis import given
 
 from support.lines import devices
 from support.live import tsuibi
-from support.mutation import mutated
+from support.mutation import fuzz, mutated
 from tsuibi.base.errors import InputError
 from tsuibi.commissioning.examples import EXAMPLES, example_text
 from tsuibi.config.load import parse_config
@@ -110,7 +108,11 @@ def test_run_needs_ports(tmp_path):
     assert "devices.gyro.port: missing" in tsuibi("run", tmp_path / "ship.toml", status=2).stderr
 
 
-@given(mutated([example_text(name).encode() for name in ("ship", "observatory")]))
-def test_a_config_is_read_or_refused(data):
-    with suppress(InputError):
-        assert checked_pipeline(parse_config(data.decode("latin-1"), Path())).devices
+def test_a_config_is_read_or_refused():
+    def read(data):
+        found = checked_pipeline(parse_config(data.decode("latin-1"), Path())).devices
+        assert found
+        return found
+
+    examples = [example_text(name).encode() for name in ("ship", "observatory")]
+    assert fuzz(mutated(examples), read, InputError) >= 5

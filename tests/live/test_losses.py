@@ -3,12 +3,11 @@
 import signal
 import socket
 import termios
-import time
 
 import pytest
 
 from support.lines import START, hdt, nmea
-from support.live import SHIFTED_CLOCK, free_port, reload, set_clock, tsuibi, wait_for
+from support.live import HandClock, free_port, reload, tsuibi, wait_for
 
 CONSOLE = '[console]\nlisten = ":0"\n'
 
@@ -21,15 +20,10 @@ def listening(site, driver="nmea"):
     return sender
 
 
-def held(site):
-    site.process.send_signal(signal.SIGSTOP)
-    wait_for(lambda: "T (stopped)" in open(f"/proc/{site.process.pid}/status").read())  # noqa: PTH123, SIM115
-
-
 @pytest.mark.parametrize("count", [400, 20_000])
 def test_datagrams_that_wait_at_a_stop_are_logged_or_counted(site, count):
     with listening(site) as sender:
-        held(site)
+        site.hold()
         for number in range(count):
             sender.send(hdt(number / 100) + b"\r\n")
     site.process.send_signal(signal.SIGTERM)
@@ -42,8 +36,7 @@ def test_datagrams_that_wait_at_a_stop_are_logged_or_counted(site, count):
 
 def test_an_overflow_is_an_alarm_and_joins_no_halves(site):
     with listening(site, "regex") as sender:
-        time.sleep(0.5)
-        held(site)
+        site.hold()
         for _ in range(20_000):
             sender.send(b"5\r\n18.")
         site.process.send_signal(signal.SIGCONT)
@@ -63,7 +56,7 @@ def test_what_waits_on_a_connection_at_a_stop_is_logged(site):
         )
         with server.accept()[0] as link:
             wait_for(lambda: site.events("port open"))
-            held(site)
+            site.hold()
             link.sendall(b"".join(hdt(number / 100) + b"\r\n" for number in range(5000)))
             site.process.send_signal(signal.SIGTERM)
             site.process.send_signal(signal.SIGCONT)
@@ -80,7 +73,8 @@ def test_a_connection_that_opens_in_a_line(site):
         with server.accept()[0] as link:
             link.sendall(b"40 C\r\n  18.41 C\r\n")
         with server.accept()[0] as link:
-            time.sleep(1.5)
+            wait_for(lambda: len(site.events("port open")) == 2)
+            wait_for(lambda: site.has_settled("d"))
             link.sendall(b"  18.42 C\r\n")
             assert [site.udp.readings()[0]["raw"] for _ in range(2)] == [18.41, 18.42]
     site.stop()
@@ -208,16 +202,15 @@ def test_a_corrected_log_that_loses_its_header(site, left):
 
 @pytest.mark.parametrize("hours", [(0, -0.0002), (0, 2, 0.5, 2.5), (2, -48, 1, 0)])
 def test_replay_repeats_a_run_whose_clock_stepped_back(site, hours):
-    set_clock(site, START)
+    clock = HandClock(site, START)
     block = '[derived.d]\nkind = "difference"\na = "a.heading"\nb = "b.heading"\n'
-    site.start(site.device("a") + site.device("b") + block, SHIFTED_CLOCK, cwd=site.folder)
+    site.start(site.device("a") + site.device("b") + block, clock.patch)
     for leg, hour in enumerate(hours):
-        set_clock(site, START + hour * 3600)
         for number in range(12):
+            clock.set(hour * 3600 + (leg * 12 + number) / 100)
             site.relay("a", hdt(50 + leg + number % 3))
             if number % 5 == 0 and leg != 2:
                 site.relay("b", hdt(40 - leg - number % 2))
-            time.sleep(0.01)
     site.stop()
     tsuibi("replay", site.config, site.logs, "--out", site.folder / "again")
 

@@ -2,12 +2,11 @@ import json
 import socket
 import subprocess
 import sys
-import time
 
 import pytest
 
 from support.lines import hdt, nmea
-from support.live import Listener, free_port
+from support.live import Listener, free_port, wait_for
 from support.shared import ROOT
 
 needs_namespaces = pytest.mark.skipif(
@@ -109,17 +108,17 @@ def test_tcp_input_absent_dropped_and_hung(site):
     with socket.create_server(("127.0.0.1", port)) as server:
         server.settimeout(20)
 
-        def serve(data):
+        def serve(visit, data):
             link = server.accept()[0]
             assert link.recv(9) == b"go"
-            time.sleep(0.8)  # or its first line could be a tail
+            wait_for(lambda: len(site.events("port settled")) >= visit)
             link.sendall(data)
             return link, site.udp.until("d.value")["raw"]
 
-        dropped, first = serve(b"1\n2")
+        dropped, first = serve(1, b"1\n2")
         dropped.close()
-        hung, second = serve(b"3\n")
-        fresh, third = serve(b"4\n")
+        hung, second = serve(2, b"3\n")
+        fresh, third = serve(3, b"4\n")
         assert (first, second, third, hung.recv(9)) == (1, 3, 4, b"")
         site.stop()
         hung.close()

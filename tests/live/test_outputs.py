@@ -7,14 +7,16 @@ import socket
 import subprocess
 import time
 from collections import Counter
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing
+from itertools import count, islice
 from pathlib import Path
 
 import pytest
 
-from support.lines import hdt, nmea, rmc
-from support.live import Port, free_port, reload, tsuibi, wait_for
+from support.lines import START, hdt, nmea, rmc
+from support.live import Gpsd, HandClock, Port, free_port, reload, tsuibi, wait_for
 from support.voyage import voyage
+from tsuibi.base.stamps import format_stamp
 
 CONSOLE = '[console]\nlisten = ":0"\n'
 
@@ -32,20 +34,22 @@ def output(site):
 
 
 def connect(site, port, buffer=None):
-    count, client = output(site)["clients"], socket.socket()
+    before, client = output(site)["clients"], socket.socket()
     if buffer:
         client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, buffer)
     client.settimeout(20)
     client.connect(("127.0.0.1", port))
-    wait_for(lambda: output(site)["clients"] > count)
+    wait_for(lambda: output(site)["clients"] > before)
     return client
 
 
-def drained(client):
-    data = b""
-    while select.select([client], [], [], 0.5)[0]:
-        data += client.recv(1 << 16)
-    return [json.loads(line)["raw"] for line in data.splitlines()]
+def heard_until(client, last):
+    """The raw values that a client gets, up to this one."""
+    found = []
+    with client.makefile() as lines:
+        while found[-1:] != [last]:
+            found.append(json.loads(lines.readline())["raw"])
+    return found
 
 
 def test_a_slow_client_gets_the_newest_and_costs_a_fast_one_nothing(site):
@@ -55,10 +59,10 @@ def test_a_slow_client_gets_the_newest_and_costs_a_fast_one_nothing(site):
         for number in range(3000):
             site.relay("d", hdt(number / 10))
             assert json.loads(lines.readline())["raw"] == number / 10
-        heard = drained(slow)
+        heard = heard_until(slow, 299.9)
     assert heard == sorted(heard)
-    assert (len(heard) < 1000, heard[-1]) == (True, 299.9)
-    assert output(site)["skipped"] == 3000 - len(heard)
+    assert len(heard) < 1000
+    wait_for(lambda: output(site)["skipped"] == 3000 - len(heard))
     assert site.status()["devices"]["d"]["used"] == 3000
 
 
@@ -69,13 +73,16 @@ def test_the_server_is_on_loopback_and_limits_its_clients(site):
     with ExitStack() as stack:
         first, _ = (stack.enter_context(connect(site, port)) for _ in range(2))
         assert stack.enter_context(socket.create_connection(("127.0.0.1", port), 20)).recv(1) == b""
+        assert output(site)["refused"] == 1
         first.close()
-        time.sleep(0.2)
-        late = stack.enter_context(socket.create_connection(("127.0.0.1", port), 20))
-        time.sleep(0.2)
-        site.relay("d", hdt(5))
-        assert drained(late) == [5]
-    assert output(site)["refused"] == 1
+
+        def takes_its_place():
+            """It is refused until the server has read the end of the first."""
+            with socket.create_connection(("127.0.0.1", port), 20) as late:
+                wait_for(lambda: site.relay("d", hdt(5)) and select.select([late], [], [], 0)[0])
+                return late.recv(2000)
+
+        assert json.loads(wait_for(takes_its_place).splitlines()[0])["raw"] == 5
 
 
 def test_a_taken_address_is_an_alarm_and_a_reload_changes_the_format(site):
@@ -92,31 +99,40 @@ def test_a_taken_address_is_an_alarm_and_a_reload_changes_the_format(site):
 
 def test_the_rate_is_capped_for_each_kind(site):
     with connect(site, serve(site, "rate = 0.01")) as client:
-        site.relay("d", hdt(1), hdt(2), nmea("HEROT,7,A"), hdt(3))
-        assert drained(client) == [1, 7]
+        site.relay("d", hdt(1), hdt(2), nmea("HEROT,7,A"), hdt(3), nmea("SDDPT,41.5,0"))
+        assert heard_until(client, 41.5) == [1, 7, 41.5]
 
 
 def test_a_slow_line_carries_whole_new_sentences_of_every_kind(site):
     line = site.ports["out"] = Port(site.folder / "tty-out")
-    site.start(site.device("d") + f'[[outputs]]\nserial = "{line.path}"\nformat = "nmea"')
+    device = site.device("d") + '[channels."d.heading"]\ntracker = "none"\n'
+    site.start(device + f'[[outputs]]\nserial = "{line.path}"\nformat = "nmea"')
     assert "absent" in site.alarm(f"serial {line.path}", "network")
     line.plug()
     wait_for(lambda: site.events("all clear", kind="network"))
-    began, data = time.monotonic(), b""
-    for number in range(600):
-        site.relay("d", hdt(number / 10), *[rmc(number)] * (number % 5 == 0))
-        time.sleep(0.003)
-        data += line.heard()
-    while more := line.heard(1):
-        data += more
-    sentences = data.split(b"\r\n")[:-1]
-    assert len(data) < 480 * (time.monotonic() - began)
-    assert sentences == [nmea(own[1:-3].decode()) for own in sentences]
-    kinds = Counter(own[3:6] for own in sentences)
-    assert all(kinds[kind] > 1 for kind in (b"HDT", b"GGA", b"RMC", b"VTG"))
-    last = {own[3:6]: own for own in sentences}
-    assert last[b"HDT"] == hdt(59.9)
-    assert last[b"GGA"].split(b",")[1] == last[b"RMC"].split(b",")[1] == rmc(595).split(b",")[1]
+    began, data, numbers = time.monotonic(), bytearray(), count()
+
+    def sentences():
+        data.extend(line.heard())
+        return bytes(data).split(b"\r\n")[:-1]
+
+    def flood():
+        for number in islice(numbers, 20):
+            site.relay("d", hdt(number / 100), *[rmc(number)] * (number % 5 == 0))
+        kinds = Counter(own[3:6] for own in sentences())
+        return all(kinds[kind] > 2 for kind in (b"HDT", b"GGA", b"RMC", b"VTG"))
+
+    def has_the_newest():
+        last = {own[3:6]: own for own in sentences()}
+        times = {own.split(b",")[1] for own in (last[b"GGA"], last[b"RMC"], rmc(said - 5))}
+        return last[b"HDT"] == hdt((said - 1) / 100) and len(times) == 1
+
+    wait_for(flood)
+    said = next(numbers)
+    wait_for(has_the_newest)
+    assert len(data) < 480 * (time.monotonic() - began) + 82  # the last has only begun to leave
+    assert len(sentences()) < said
+    assert sentences() == [nmea(own[1:-3].decode()) for own in sentences()]
     line.unplug()
     assert site.relay("d", hdt(60), hdt(61))[1]["raw"] == 61
 
@@ -127,17 +143,24 @@ def test_gpsd_reads_the_server(site):
     with subprocess.Popen(["gpsd", "-N", "-n", "-S", str(own), f"tcp://127.0.0.1:{port}"]) as gpsd:
         try:
             wait_for(lambda: output(site)["clients"])
-            with socket.create_connection(("127.0.0.1", own), 3) as client:
-                client.sendall(b'?WATCH={"enable":true,"json":true}\n')
-                for second in range(20):
-                    site.relay("d", rmc(second, latitude=-31.7))
-                    time.sleep(0.05)
-                fixes = []
-                with suppress(TimeoutError):
-                    fixes.extend(r for r in map(json.loads, client.makefile()) if "lat" in r)
+            with closing(Gpsd(own)) as client:
+                seconds = count()
+
+                def newest_fix():
+                    site.relay("d", rmc(next(seconds), latitude=-31.7))
+                    return [fix for fix in client.fixes() if "time" in fix]
+
+                fix = wait_for(newest_fix)[-1]
         finally:
             gpsd.kill()
-    assert (fixes[-1]["lat"], fixes[-1]["time"]) == (-31.7, "2024-05-17T22:30:19.000Z")
+    assert fix["lat"] == -31.7
+    assert fix["time"] in [
+        f"{format_stamp((START + n) * 10**6)[:23]}Z" for n in range(next(seconds))
+    ]
+
+
+def used(site, device):
+    return site.status()["devices"][device]["used"]
 
 
 def test_position_and_current_go_on_when_the_first_receiver_is_unplugged(site):
@@ -146,16 +169,19 @@ def test_position_and_current_go_on_when_the_first_receiver_is_unplugged(site):
         '[derived.c]\nkind = "current"\nground = "p"\nheading = "gyro"\nwater = "log"\n'
         '[alarms.fast]\nchannel = "p.sog"\nhigh = 5\nhold = 1\n'
     )
-    site.start("".join(map(site.device, ("a", "b", "gyro", "log"))) + blocks + CONSOLE)
-    heard = []
+    clock, heard = HandClock(site, START), []
+    devices = "".join(site.device(name, "timeout = 600") for name in ("a", "b", "gyro", "log"))
+    site.start(devices + blocks + CONSOLE, clock.patch)
     for moment in voyage(24, current=1j, sea=0.1):
+        clock.set(moment.second)
         if moment.second == 8:
             site.ports["a"].unplug()
+            site.alarm("a", "disconnected")
         lines = {"gyro": moment.hdt(), "log": moment.vbw(), "a": moment.rmc(), "b": moment.rmc()}
         for name, line in lines.items():
             if site.ports[name].master is not None:
                 site.ports[name].say(line)
-        time.sleep(0.25)
+                wait_for(lambda name=name, second=moment.second: used(site, name) > second)
         heard.append({reading["channel"]: reading["value"] for reading in site.udp.drain()})
     sources = [own["p.source"] for own in heard if "p.source" in own]
     assert (sources[0], sources[-1]) == (1, 2)

@@ -31,13 +31,14 @@ import serial
 real = serial.Serial.open
 serial.Serial.open = lambda port: (open("tries", "a").write("."), real(port))
 """
+    began = time.monotonic()
     site.start(
         site.device("a", plugged=False) + site.device("b", "timeout = 600"),
         patch,
         cwd=site.folder,
         stdin=subprocess.DEVNULL,
     )
-    began, port = time.monotonic(), site.ports["a"]
+    port = site.ports["a"]
     assert "absent" in site.alarm("a", "disconnected")
     for visit in (1, 2):
         assert site.relay("b", hdt(visit))[0]["raw"] == visit
@@ -48,9 +49,10 @@ serial.Serial.open = lambda port: (open("tries", "a").write("."), real(port))
         port.unplug()
         wait_for(lambda visit=visit: len(site.events("alarm", source="a")) == visit + 1)
         assert len(open_ttys(site)) == 1
-    time.sleep(2)
-    tries = len((site.folder / "tries").read_text())
-    assert 5 <= tries <= 3 + (time.monotonic() - began) * 4  # often, but no spinning
+    tries = site.folder / "tries"
+    enough = len(tries.read_text()) + 4
+    wait_for(lambda: len(tries.read_text()) >= enough)
+    assert len(tries.read_text()) <= 3 + (time.monotonic() - began) * 4  # it does not spin
     site.stop()
     assert site.lines("a") == site.lines("b") == [hdt(1), hdt(2)]
     assert not site.events("alarm", source="b")
@@ -100,14 +102,20 @@ def test_a_missing_permission_is_reported_with_its_mend(site):
     ],
 )
 def test_one_alarm_and_one_all_clear(site, kind, data, words):
-    site.start(site.device("a", "timeout = 2\nstuck_after = 1"))
+    patch = """
+from tsuibi.live import daemon
+real = daemon.Daemon._judge
+daemon.Daemon._judge = lambda *arguments: (real(*arguments), open("rounds", "a").write("."))
+"""
+    site.start(site.device("a", "timeout = 2\nstuck_after = 1"), patch, cwd=site.folder)
     site.relay("a", hdt(1))
     wait_for(lambda: site.ports["a"].write(data) or site.events("alarm", source="a"))
     site.udp.drain()
-    for _ in range(30):
-        site.ports["a"].write(data)
-        time.sleep(0.05)
-    assert {reading["flag"] for reading in site.udp.drain()} <= {"stuck"}
+    rounds = site.folder / "rounds"  # of the daemon's health checks
+    enough = len(rounds.read_text()) + 6
+    wait_for(lambda: site.ports["a"].write(data) or len(rounds.read_text()) >= enough)
+    flags = {reading["flag"] for reading in site.udp.drain()}
+    assert flags == ({"stuck"} if kind == "stuck" else set())
     headings = iter(range(2, 9999))
     wait_for(
         lambda: (

@@ -79,9 +79,12 @@ def test_nmea(values, expected):
     assert bodies(NmeaEncoder()(batch(**values))) == expected
 
 
-def test_nmea_sends_nothing_stale_or_stuck():
+def test_nmea_sends_nothing_stale_or_doubted():
     encode = NmeaEncoder()
     encode(batch(sog=10.0, cog=94.0))
     assert ",10.00,94.00," in bodies(encode(batch(second=1, latitude=1.0, longitude=1.0)))[1]
     assert ",E,,,170524" in bodies(encode(batch(second=9, latitude=1.0, longitude=1.0)))[1]
     assert encode(batch(flag="stuck", heading=1.0)) == b""
+    encode(batch(second=10, sog=10.0, cog=94.0))
+    assert encode(batch(second=11, flag="suspect", sog=14.0, cog=94.0)) == b""
+    assert ",E,,,170524" in bodies(encode(batch(second=11, latitude=1.0, longitude=1.0)))[1]

@@ -1,1 +1,1 @@
-"""What inputs and outputs share: opening a serial port, and saying why a link is down."""
+"""What inputs and outputs share: opening a serial port or a connection, and why a link is down."""

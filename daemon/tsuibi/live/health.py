@@ -3,10 +3,11 @@
 from collections import Counter, deque
 
 from tsuibi.base.alarms import Alarms
-from tsuibi.base.cadence import patience
-from tsuibi.base.flags import OK, STUCK
+from tsuibi.base.cadence import Cadence
+from tsuibi.base.flags import OK
 from tsuibi.base.stamps import SECOND
 from tsuibi.derived.series import FILLING
+from tsuibi.integrity.verdict import FIRST_ALARM_WAIT, GRACE, LEAST_ALARM_WAIT
 from tsuibi.links.faults import LinkDown
 from tsuibi.live.variation import VariationCheck
 from tsuibi.pipeline.device import Device
@@ -15,8 +16,6 @@ from tsuibi_drivers.base import MARKED_INVALID
 
 WAITING, LOGGED = "waiting", "logged"
 
-_LEAST_PATIENCE, _FIRST_PATIENCE = 5.0, 10.0  # seconds
-_DERIVED_GRACE = 3.0  # seconds; a single spoilt sample stops a block, but is worth no alarm
 _ONLY_LOGGED_AFTER = 2.0  # seconds; a talker's cycle may begin with sentences that are not read
 _RATE_WINDOW = 10.0
 _RECURS, _RECURS_WITHIN = 3, 600.0  # restarts, and seconds
@@ -29,17 +28,18 @@ class Activity:
     def __init__(self, now: float) -> None:
         self.count = 0
         self.last = now
-        self._times: deque[float] = deque(maxlen=16)
+        self._cadence = Cadence()
 
     def note(self, count: int, now: float) -> bool:
         has_risen, self.count = count > self.count, count
         if has_risen:
             self.last = now
-            self._times.append(now)
+            self._cadence.note(now)
         return has_risen
 
     def patience(self) -> float:
-        return patience(self._times, _LEAST_PATIENCE, _FIRST_PATIENCE)
+        cadence = self._cadence
+        return max(cadence.patience(), LEAST_ALARM_WAIT) if cadence.is_known else FIRST_ALARM_WAIT
 
 
 class Recurrence:
@@ -67,13 +67,6 @@ def only_logged(device: Device) -> str:
     )
 
 
-def _complaint(device: Device) -> tuple[str, str] | None:
-    """The kind and message of a fault in some of a device's quantities."""
-    if lost := device.watch.lost(device.config.timeout):
-        return "invalid", lost
-    return (STUCK, stuck) if (stuck := device.watch.stuck()) else None
-
-
 class DeviceHealth:
     """`state` is waiting, ok, logged, or the kind of the device's alarm."""
 
@@ -81,13 +74,15 @@ class DeviceHealth:
         self.device = device
         self.state, self.message = WAITING, ""
         self.lines_per_second = 0.0
-        self.patience = _FIRST_PATIENCE
+        self.patience = FIRST_ALARM_WAIT
         self._heard, self._understood, self._measured = Activity(now), Activity(now), Activity(now)
         self._talking_since = now
         self._rejected_when_well: Counter[str] = Counter()
         self._counts: deque[tuple[float, int]] = deque()
 
-    def judge(self, now: float, bytes_heard: int, fault: LinkDown | None) -> None:
+    def judge(
+        self, now: float, bytes_heard: int, fault: LinkDown | None, complaint: tuple[str, str]
+    ) -> None:
         device = self.device
         understood = device.used + device.ignored.total()
         self._measure_rate(now, understood + device.rejected.total())
@@ -121,7 +116,7 @@ class DeviceHealth:
         elif should_measure and is_overdue(self._measured, measuring):
             if is_understood:
                 self.state, self.message = "invalid", "it talks, but gives no valid measurement"
-        elif complaint := _complaint(device):
+        elif complaint[0]:
             self.state, self.message = complaint
         elif has_measured:
             self.state, self.message = OK, ""
@@ -168,7 +163,7 @@ class Health:
         if name not in self.devices or self.devices[name].device is not device:
             self.devices[name] = DeviceHealth(device, now)
         health = self.devices[name]
-        health.judge(now, bytes_heard, fault)
+        health.judge(now, bytes_heard, fault, self._complaint(device))
         if health.state != WAITING:
             message = "" if health.state == LOGGED else health.message
             self._alarms.set(name, "input", message, health.state)
@@ -179,13 +174,19 @@ class Health:
     def judge_recorded(self) -> None:
         """What is wrong in devices' readings. A recording's silences are no fault."""
         for name, device in self._pipeline.devices.items():
-            kind, message = _complaint(device) or ("", "")
+            kind, message = self._complaint(device)
             self._alarms.set(name, "input", message, kind)
             self._alarms.set(name, "notice", device.notice(), serious=False)
 
+    def _complaint(self, device: Device) -> tuple[str, str]:
+        """Also raises the monitor's notice about the device, if it has one."""
+        watch = self._pipeline.monitor.watches[device.name]
+        self._alarms.set(device.name, "disagreement", watch.notice(), serious=False)
+        return watch.complaint(device.config.timeout)
+
     def judge_variation(self, now: float, stamp: int) -> None:
         if now >= self._variation_due:
-            doubts = self._variation.doubts(self._pipeline.devices, stamp / SECOND)
+            doubts = self._variation.doubts(self._pipeline.monitor, stamp / SECOND)
             self._variation_due = now + (60.0 if doubts else 2.0)
             for name, message in doubts.items():
                 self._alarms.set(name, "variation", message, serious=False)
@@ -194,13 +195,15 @@ class Health:
         for name, block in self._pipeline.derived.items():
             problem = self.derived_problems[name] = block.problem(stamp)
             self._alarms.set(name, "notice", block.notice, serious=False)
-            since, count = self._well_at.setdefault(name, (now + _FIRST_PATIENCE, 0))
+            kind, message = self._pipeline.monitor.watches[name].complaint(None)
+            self._alarms.set(name, "input", message, kind)
+            since, count = self._well_at.setdefault(name, (now + FIRST_ALARM_WAIT, 0))
             if block.count != count:
                 self._well_at[name] = now, block.count
                 self._alarms.set(name, "stopped", None)
             elif not problem or (not count and problem.startswith(FILLING)):
                 self._well_at[name] = max(now, since), count
-            elif now - since > _DERIVED_GRACE:
+            elif now - since > GRACE:
                 self._alarms.set(name, "stopped", f"stopped: {problem}")
 
     def judge_trackers(self, now: float) -> None:

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from tsuibi.base.errors import InputError
-from tsuibi.config.load import config_text_of, parse_config
+from tsuibi.config.load import config_at
 from tsuibi.config.schema import Config
 from tsuibi.pipeline.pipeline import Pipeline
 
 
 def load_pipeline(path: Path, needs_ports: bool = False) -> Pipeline:
-    with config_text_of(path) as text:
-        pipeline = checked_pipeline(parse_config(text, path.absolute().parent))
+    with config_at(path) as config:
+        pipeline = checked_pipeline(config)
         if needs_ports:
             _require_ports(pipeline.config)
         return pipeline
@@ -21,6 +21,8 @@ def checked_pipeline(config: Config) -> Pipeline:
     for number, output in enumerate(config.outputs, 1):
         for pattern in output.channels or ():
             pipeline.catalogue.check_pattern(pattern, f"outputs[{number}].channels")
+    for channel in (config.console and config.console.readout) or ():
+        pipeline.catalogue.channel(channel, "console.readout")
     return pipeline
 
 

@@ -11,11 +11,14 @@ import structlog
 
 from tsuibi.base.alarms import Alarms
 from tsuibi.base.courtesy import Courtesy
+from tsuibi.base.flags import OK
 from tsuibi.base.readings import Handled
+from tsuibi.base.stamps import SECOND
 from tsuibi.config.schema import Config
 from tsuibi.console.history import History
 from tsuibi.console.past import Past
 from tsuibi.live.health import Health
+from tsuibi.live.iwg1_packets import Iwg1Packets
 from tsuibi.live.status import status_of
 from tsuibi.live.value_alarms import ValueAlarms
 from tsuibi.pipeline.pipeline import Pipeline
@@ -41,6 +44,7 @@ class Station:
         self.health = Health(self.pipeline, self.alarms)
         self.value_alarms = ValueAlarms(self.pipeline, self.alarms)
         self.outputs: list[Output] = []
+        self._packets: dict[Output, Iwg1Packets] = {}  # of outputs that send by the clock
         self.logs: Logs | None = None
         self.history: History | None = None
         self.console: Console | None = None
@@ -59,12 +63,19 @@ class Station:
         self.outputs = [
             kept.pop(repr(own)) if repr(own) in kept else open_output(own) for own in config.outputs
         ]
+        self._packets = {
+            output: self._packets.get(output) or Iwg1Packets(output.config)
+            for output in self.outputs
+            if output.config.format == "iwg1"
+        }
         for output in kept.values():
             output.close()
             self.alarms.forget(output.config.name)
         if self.history:
             self.history.forget_all_but(self.pipeline.catalogue)
-        if self.console and self.console.config != config.console:
+        if self.console and config.console and self.console.config.listen == config.console.listen:
+            self.console.config = config.console
+        elif self.console:
             console, self.console, self.history = self.console, None, None
             await console.stop()
         if config.console and not self.console:
@@ -86,9 +97,10 @@ class Station:
     def handle(self, device: str, stamps: Sequence[int], lines: list[bytes]) -> list[Handled]:
         """Take the lines of one read. Never raises, and logs the raw lines whatever else fails."""
         pipeline = self.pipeline
-        reports = pipeline.devices[device].parse(lines)
+        source = pipeline.devices[device]
+        reports = source.parse(lines)
         handled: list[Handled] = []
-        sent = 0
+        sent, is_heard = 0, bool(self.outputs) or self.history is not None
         for index, line in enumerate(lines):
             stamp = stamps[index]
             try:
@@ -97,28 +109,34 @@ class Station:
                 batches = []
                 log.exception("line fault", source=device)
             handled.append((device, stamp, line, batches))
-            if index + 1 - sent == _RUN or index + 1 == len(lines):
+            if is_heard and (index + 1 - sent == _RUN or index + 1 == len(lines)):
                 self._send(device, handled[sent:])
                 sent = index + 1
         if self.outputs:
             self._courtesy.give_way()
         if self.logs:
             self.logs.write(handled)
-        pipeline.devices[device].catch_up()
+        source.catch_up()
         return handled
 
     def _send(self, device: str, handled: list[Handled]) -> None:
         try:
             for output in self.outputs:
-                output.send(handled)
+                if output in self._packets:
+                    self._packets[output].note(handled)
+                else:
+                    output.send(handled)
             if self.history:
                 for entry in handled:
                     self.history.add(*entry)
+            if self._packets:
+                self._send_packets()
         except Exception:
             log.exception("output fault", source=device)
 
     def judge(self, now: float) -> None:
         """Everything but the devices, which need their sources. `now` never steps."""
+        self._send_packets()
         self.health.judge_derived(now, self.clock())
         self.health.judge_variation(now, self.clock())
         self.value_alarms.judge(now, self.clock())
@@ -130,7 +148,15 @@ class Station:
         if self.logs:
             self.logs.report(self.alarms)
         if self.history:
-            self.history.extend_track(self.clock(), list(self.pipeline.catalogue))
+            self.history.extend_track(self.clock(), list(self.pipeline.catalogue), self._is_good)
+
+    def _send_packets(self) -> None:
+        for output, packets in self._packets.items():
+            if packet := packets.due(self.clock(), self.pipeline.monitor):
+                output.post([(("", b"IWG1"), packet)])
+
+    def _is_good(self, channel: str) -> bool:
+        return self.pipeline.monitor.verdict(channel, self.clock() / SECOND).state == OK
 
     async def close(self) -> None:
         for output in self.outputs:

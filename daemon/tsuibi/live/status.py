@@ -9,6 +9,7 @@ from tsuibi.base.alarms import Alarms
 from tsuibi.base.flags import OK
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.base.version import VERSION
+from tsuibi.config.schema import ConsoleConfig
 from tsuibi.console.history import ChannelHistory, History
 from tsuibi.console.metrics import Status
 from tsuibi.live.health import WAITING, Health
@@ -50,6 +51,7 @@ def status_of(station: Parts) -> Status:
             name: _channel(name, own, station, now) for name, own in history.channels.items()
         },
         "tracker_restarts": pipeline.restarts(),
+        "doubts": pipeline.monitor.doubts(),
         "dropped_samples": {
             own.name: own.dropped
             for device in pipeline.devices.values()
@@ -57,12 +59,18 @@ def status_of(station: Parts) -> Status:
         },
         "outputs": [_output(output) for output in station.outputs],
         "disk": _disk(station),
+        "console": vars(pipeline.config.console or ConsoleConfig()),
     }
 
 
 def _output(output: Output) -> Status:
     config = output.config
-    where = {"udp": config.udp, "tcp": config.tcp, "serial": config.serial}
+    where = {
+        "udp": config.udp,
+        "tcp": config.tcp,
+        "connect": config.connect,
+        "serial": config.serial,
+    }
     return where | {"name": config.name, "format": config.format} | output.counts()
 
 
@@ -91,18 +99,33 @@ def _derived(name: str, station: Parts) -> Status:
     is_stopped = any((a.source, a.kind) == (name, "stopped") for a in station.alarms.active())
     block = station.pipeline.derived[name]
     state = "stopped" if is_stopped else OK if block.count else WAITING
-    return {"state": state, "message": problem, "in_use": block.in_use()}
+    return {
+        "state": state,
+        "message": problem,
+        "kind": station.pipeline.config.derived[name]["kind"],
+        "inputs": list(block.sources),
+        "in_use": block.in_use(),
+    }
 
 
 def _channel(name: str, channel: ChannelHistory, station: Parts, now: int) -> Status:
-    age, patience = (now - channel.arrival) / SECOND, channel.patience()
+    standing = station.pipeline.monitor.standing(name)
+    age, verdict = (now - channel.arrival) / SECOND, standing.verdict(now / SECOND)
     source, _, quantity = name.partition(".")
     provider = station.pipeline.catalogue[source]
     described = provider.describe(quantity) if provider.gives(quantity) else Quantity()
+    blocks = station.pipeline.derived
+    chosen = (own.source_of(quantity) for own in blocks.values() if source in own.sources)
+    others = (own for own in chosen if own not in ("", source))
     return asdict(channel.latest) | {
         "age": round(age, 3),
-        "stale": abs(age) > patience,
-        "stale_after": round(patience, 3),
+        "stale": standing.is_too_old(age),
+        "stale_after": round(standing.cadence.patience(), 3),
+        "verdict": verdict.state,
+        "reason": verdict.reason,
+        "since": format_stamp(round(verdict.since * SECOND)),
+        "source": blocks[source].source_of(quantity) if source in blocks else "",
+        "replaced_by": "" if verdict.state == OK else next(others, ""),
         "tracked": described.tracked,
         "wraps_from": described.wraps_from,
     }

@@ -3,10 +3,9 @@
 from tsuibi.base.angles import signed
 from tsuibi.derived.earth import MagneticModel
 from tsuibi.derived.series import Unavailable
-from tsuibi.pipeline.device import Device
+from tsuibi.integrity.monitor import Monitor
 
 _FAR, _ALL_CLEAR = 3.0, 2.5  # degrees
-_FRESH = 60.0  # seconds
 
 
 class VariationCheck:
@@ -14,10 +13,16 @@ class VariationCheck:
         self._model = MagneticModel("igrf")
         self._doubted: set[str] = set()
 
-    def doubts(self, devices: dict[str, Device], now: float) -> dict[str, str]:
+    def doubts(self, monitor: Monitor, now: float) -> dict[str, str]:
         """A message for each device that can be judged, empty where all is well."""
-        stated = {name: device.latest("variation", now, _FRESH) for name, device in devices.items()}
-        if not any(stated.values()) or (modelled := self._modelled(devices, now)) is None:
+        stated = {
+            name: (own := watch.sensors.get("variation"))
+            and own.is_reference(now)
+            and own.latest.real
+            for name, watch in monitor.watches.items()
+            if watch.setup.is_measured
+        }
+        if not any(stated.values()) or (modelled := self._modelled(monitor, now)) is None:
             doubts, self._doubted = dict.fromkeys(self._doubted, ""), set()
             return doubts
         doubts = dict.fromkeys(stated, "")
@@ -31,12 +36,11 @@ class VariationCheck:
         self._doubted = {name for name, message in doubts.items() if message}
         return doubts
 
-    def _modelled(self, devices: dict[str, Device], now: float) -> float | None:
-        for device in devices.values():
-            latitude, longitude = (device.latest(q, now, _FRESH) for q in ("latitude", "longitude"))
-            if latitude is not None and longitude is not None:
+    def _modelled(self, monitor: Monitor, now: float) -> float | None:
+        for watch in monitor.watches.values():
+            if (position := watch.sensors.get("latitude")) and position.is_reference(now):
                 try:
-                    return self._model.variation(latitude, longitude, now)
+                    return self._model.variation(position.latest.real, position.latest.imag, now)
                 except Unavailable:
                     return None
         return None

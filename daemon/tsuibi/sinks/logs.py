@@ -2,23 +2,21 @@
 
 import asyncio
 import time
-from collections import defaultdict, deque
+from collections import deque
 from pathlib import Path
 
 import structlog
 
 from tsuibi.base.alarms import Alarm, Alarms
 from tsuibi.base.background import in_thread
-from tsuibi.base.readings import Handled, Reading
-from tsuibi.base.stamps import format_stamp
+from tsuibi.base.readings import Handled
 from tsuibi.config.schema import Config
 from tsuibi.sinks.backlog import Backlog
 from tsuibi.sinks.directory import LogDirectory
+from tsuibi.sinks.rows import rows_of
 from tsuibi.sinks.writer import Writer
-from tsuibi.store.corrected import encode_csv
 from tsuibi.store.journal import alarm_record
-from tsuibi.store.layout import CORRECTED, RAW, STEPS_LOG, LogName, day_of
-from tsuibi.store.rawlog import raw_row
+from tsuibi.store.layout import CORRECTED, RAW, STEPS_LOG
 from tsuibi.store.runs import run_record
 from tsuibi.store.steps import StepFinder
 
@@ -82,23 +80,9 @@ class Logs:
         noted, self._noted = self._noted, []
         for record in self._steps.find(noted):
             self.backlog.add(STEPS_LOG, record)
-        raw: defaultdict[tuple[str, str], list[bytes]] = defaultdict(list)
-        for device, stamp, line, batches in noted:
-            is_formatted = batches and batches[0].stamp == stamp
-            text = batches[0].readings[0].time if is_formatted else format_stamp(stamp)
-            raw[device, day_of(text)].append(raw_row(text, line))
-        for key, rows in raw.items():
-            self._add(LogName(RAW, *key), b"".join(rows))
-        corrected: defaultdict[tuple[str, str], list[Reading]] = defaultdict(list)
-        for _, _, _, batches in noted:
-            for batch in batches:
-                corrected[batch.source, day_of(batch.readings[0].time)] += batch.readings
-        for key, readings in corrected.items():
-            self._add(LogName(CORRECTED, *key), encode_csv(readings))
-
-    def _add(self, name: LogName, lines: bytes) -> None:
-        self._total += len(lines)
-        self.backlog.add(name, lines)
+        for name, rows in rows_of(noted):
+            self._total += len(rows)
+            self.backlog.add(name, rows)
 
     def report(self, alarms: Alarms) -> None:
         self.writer.revive()

@@ -31,7 +31,7 @@ class Messages:
         }
         self._encode = encoders.get(config.format)
         self._is_nmea, self._is_choosy = config.format == "nmea", bool(config.channels)
-        self._wants_channel = functools.cache(config.wants_channel)
+        self._wants_channel = functools.cache(functools.partial(_is_wanted, config))
         self._wants_device = functools.cache(config.wants_device)
         self._interval = 1 / config.rate if config.rate else 0.0
         self._due: dict[Key, float] = {}
@@ -89,6 +89,13 @@ class Messages:
             self._due.clear()
         self._due[key] = max(due, now) + self._interval
         return True
+
+
+def _is_wanted(config: OutputConfig, channel: str) -> bool:
+    """In a DPT the offset is part of the depth: without it a plotter shows a wrong clearance."""
+    if config.format == "nmea" and channel.endswith(".depth_offset"):
+        channel = channel.removesuffix("_offset")
+    return config.wants_channel(channel)
 
 
 def _kind(sentence: bytes) -> bytes:

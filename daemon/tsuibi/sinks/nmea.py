@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import pynmea2
 
-from tsuibi.base.flags import STUCK
+from tsuibi.base.flags import DOUBTED
 from tsuibi.base.geodesy import KNOT
 from tsuibi.base.readings import Batch, Origin, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
@@ -14,12 +14,18 @@ from tsuibi_drivers.quantities import TDS
 
 _FRESH = 2.5 * SECOND  # how long a value may ride along in a sentence that another one prompts
 _KMH = 1.852
+_FOOT, _FATHOM = 0.3048, 1.8288  # metres
+_INCH_OF_MERCURY = 33.8639  # hPa
 _HAS_SENTENCE = {
     *("latitude", "longitude", "fix_quality", "satellites", "hdop", "sog", "cog", "variation"),
     *("heading", "heading_magnetic", "rate_of_turn", "temperature", "gri", *TDS),
     *("wind_angle", "wind_speed", "true_wind_direction", "true_wind_speed"),
     *("water_speed", "water_speed_across", "ground_speed", "ground_speed_across"),
+    "depth_offset",
 }
+_ATTITUDE = {"pitch": "PTCH", "roll": "ROLL"}
+# In another unit it is not known what these are: a pressure in dbar is the sea's.
+_WEATHER_UNITS = {"pressure": "hPa", "temperature_air": "degC", "humidity": "%"}
 _LONGEST_BODY = 76  # of 82 characters, less the `$`, the checksum and the line's end
 _LONGEST_NAME = 48
 _MODES = {1: "A", 2: "D", 3: "P", 4: "R", 5: "F", 9: "D"}  # by GGA's quality
@@ -60,15 +66,18 @@ class _Values(dict[str, float]):
 
 
 class NmeaEncoder:
-    """A sentence has no room for a flag, so a stuck value is not sent at all."""
+    """A sentence has no room for a flag, so a stuck or suspect value is not sent at all."""
 
     def __init__(self) -> None:
         self._latest: dict[str, dict[str, tuple[int, float]]] = {}
+        self._units: dict[str, dict[str, str | None]] = {}
 
     def __call__(self, batch: Batch) -> bytes:
-        readings = {r.quantity: r for r in batch.readings if r.flag != STUCK}
+        readings = {r.quantity: r for r in batch.readings if r.flag not in DOUBTED}
         new = _Values({quantity: reading.value for quantity, reading in readings.items()})
         latest = self._latest.setdefault(batch.source, {})
+        for reading in batch.readings:  # nor may its last good value ride along
+            latest.pop(reading.quantity, None)
         latest |= {quantity: (batch.stamp, value) for quantity, value in new.items()}
         recent = _Values({q: v for q, (at, v) in latest.items() if 0 <= batch.stamp - at <= _FRESH})
 
@@ -79,11 +88,27 @@ class NmeaEncoder:
         )
         if "latitude" in recent:
             covered.add("altitude")
-        if "depth" in new and not batch.is_towed:
+        if not batch.is_towed:
             covered.add("depth")
-            bodies.append(f"SDDPT,{new.text('depth', 2)},,")
+            bodies += [*_depth(new), *_attitude(new)]
+        if not _WEATHER_UNITS.keys().isdisjoint(new):
+            bodies += self._weather(batch, recent)
         bodies += [_transducer(r) for quantity, r in readings.items() if quantity not in covered]
         return b"".join(sentence(body) for body in bodies if len(body) <= _LONGEST_BODY)
+
+    def _weather(self, batch: Batch, recent: _Values) -> Iterator[str]:
+        units = self._units.setdefault(batch.source, {})
+        units |= {reading.quantity: reading.unit for reading in batch.readings}
+        air = _Values(
+            {q: recent[q] for q, unit in _WEATHER_UNITS.items() if q in recent and units[q] == unit}
+        )
+        if air:
+            inches, bars = (
+                air.text("pressure", 4, 1 / _INCH_OF_MERCURY),
+                air.text("pressure", 5, 1e-3),
+            )
+            celsius, humidity = air.text("temperature_air", 2), air.text("humidity", 1)
+            yield f"WIMDA,{inches},I,{bars},B,{celsius},C,,C,{humidity},,,C,,T,,M,,N,,M"
 
 
 def _navigation(new: _Values, recent: _Values, origin: Origin) -> Iterator[str]:
@@ -132,6 +157,19 @@ def _motion(new: _Values, recent: _Values) -> Iterator[str]:
         yield f"VDVHW,,T,,M,{new.text('water_speed', 2)},N,{new.text('water_speed', 2, _KMH)},K"
 
 
+def _depth(new: _Values) -> Iterator[str]:
+    """Both are below the transducer, so neither can carry `depth_surface` or `depth_keel`."""
+    if metres := new.text("depth", 2):
+        feet, fathoms = new.text("depth", 2, 1 / _FOOT), new.text("depth", 2, 1 / _FATHOM)
+        yield f"SDDPT,{metres},{new.text('depth_offset', 2)},"
+        yield f"SDDBT,{feet},f,{metres},M,{fathoms},F"
+
+
+def _attitude(new: _Values) -> Iterator[str]:
+    if angles := [f"A,{new.text(q, 2)},D,{name}" for q, name in _ATTITUDE.items() if q in new]:
+        yield f"IIXDR,{','.join(angles)}"
+
+
 def _others(new: _Values, recent: _Values) -> Iterator[str]:
     if any(td in new for td in TDS):
         pairs = (f"{new.text(td, 2)},{new.status(td)}" if td in new else "," for td in TDS)
@@ -139,7 +177,8 @@ def _others(new: _Values, recent: _Values) -> Iterator[str]:
     if "temperature" in new:
         yield f"YXMTW,{new.text('temperature', 2)},C"
     if "wind_speed" in new:
-        yield f"WIMWV,{recent.bearing('wind_angle')},R,{new.text('wind_speed', 2)},N,A"
+        angle, status = recent.bearing("wind_angle"), recent.status("wind_angle")
+        yield f"WIMWV,{angle},R,{new.text('wind_speed', 2)},N,{status}"
     for direction, speed in ("direction", "speed"), ("true_wind_direction", "true_wind_speed"):
         if direction in new or (speed in new and speed != "speed"):
             knots, metres = recent.text(speed, 2), recent.text(speed, 2, KNOT)

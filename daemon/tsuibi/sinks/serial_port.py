@@ -9,8 +9,8 @@ from tsuibi.base.readings import Handled
 from tsuibi.config.schema import OutputConfig
 from tsuibi.links.faults import LinkDown
 from tsuibi.links.serial_port import close_port, open_port
-from tsuibi.sinks.messages import Messages
-from tsuibi.sinks.stream import Stream
+from tsuibi.sinks.messages import Message, Messages
+from tsuibi.sinks.outflow import Outflow
 
 _CHECK_INTERVAL = 0.5  # seconds
 _HEADROOM = 0.98  # since no two clocks agree, and a queue in the kernel would grow
@@ -22,14 +22,16 @@ class SerialOutput:
         self.problem = ""
         self._messages = Messages(config)
         self._counts = Counter(dict.fromkeys(("sent", "failed", "skipped"), 0))
-        self._stream: Stream | None = None
+        self._stream: Outflow | None = None
         self._task = asyncio.create_task(self._keep_open())
 
     def counts(self) -> dict[str, int]:
         return dict(self._counts)
 
     def send(self, handled: list[Handled]) -> None:
-        messages = [message for entry in handled for message in self._messages.each(entry)]
+        self.post([message for entry in handled for message in self._messages.each(entry)])
+
+    def post(self, messages: list[Message]) -> None:
         if not self._stream:
             self._counts["failed"] += len(messages)
         elif messages:
@@ -56,7 +58,7 @@ class SerialOutput:
             return
         bits = 1 + link.bytesize + (link.parity[0] not in "nN") + link.stopbits
         self.problem = ""
-        self._stream = Stream(
+        self._stream = Outflow(
             self._port.fileno(),
             self._counts,
             lambda error: self._drop(error.strerror or str(error)),

@@ -3,7 +3,6 @@
 import asyncio
 import os
 import socket
-import time
 from collections import Counter
 from contextlib import suppress
 
@@ -11,15 +10,14 @@ import structlog
 
 from tsuibi.base.readings import Handled
 from tsuibi.config.schema import OutputConfig
-from tsuibi.sinks.messages import Messages
-from tsuibi.sinks.stream import Stream
+from tsuibi.links.tcp import keep_alive
+from tsuibi.sinks.messages import Message, Messages
+from tsuibi.sinks.tcp_peer import PAUSE, TcpPeer
 
 log = structlog.get_logger()
 
 _RETRY = 1.0  # seconds
-_PAUSE = 0.02  # after each new client, and each read of what one sends: neither may hog the loop
 _DEAF_AFTER = 30.0
-_KERNEL_BUFFER = 16_384  # bytes; whatever waits there cannot be replaced by newer values
 _KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3, "TCP_NODELAY": 1}
 
 
@@ -29,7 +27,7 @@ class TcpOutput:
         self.problem = ""
         self._messages = Messages(config)
         self._counts = Counter(dict.fromkeys(("sent", "failed", "skipped", "refused"), 0))
-        self._clients: list[_Client] = []
+        self._clients: list[TcpPeer] = []
         self._server: socket.socket | None = None
         self._task = asyncio.create_task(self._serve())
 
@@ -39,9 +37,11 @@ class TcpOutput:
     def send(self, handled: list[Handled]) -> None:
         # Encoded even for nobody, since a sentence may draw on earlier lines.
         if self._clients or self.config.format == "nmea":
-            messages = [message for entry in handled for message in self._messages.each(entry)]
-            for client in list(self._clients) if messages else ():
-                client.stream.send(messages)
+            self.post([message for entry in handled for message in self._messages.each(entry)])
+
+    def post(self, messages: list[Message]) -> None:
+        for client in list(self._clients) if messages else ():
+            client.stream.send(messages)
 
     def close(self) -> None:
         self._task.cancel()
@@ -60,50 +60,25 @@ class TcpOutput:
                     self._server.setblocking(False)
                 self.problem = ""
                 self._admit((await loop.sock_accept(self._server))[0])
-                await asyncio.sleep(_PAUSE)
+                await asyncio.sleep(PAUSE)
             except OSError as error:
                 self.problem = os.strerror(error.errno or 0)
                 await asyncio.sleep(_RETRY)
 
     def _admit(self, link: socket.socket) -> None:
         is_full = len(self._clients) >= self.config.max_clients
-        if is_full and (idle := next((own for own in self._clients if own.is_idle()), None)):
+        if is_full and (idle := next(filter(_is_idle, self._clients), None)):
             idle.close()
         elif is_full:
             link.close()
             self._counts["refused"] += 1
             log.warning("client refused", source=self.config.name, message="raise max_clients")
             return
-        self._clients.append(_Client(link, self._counts, self._clients))
-
-
-class _Client:
-    def __init__(self, link: socket.socket, counts: Counter[str], clients: list["_Client"]) -> None:
-        self._link, self._clients = link, clients
         with suppress(OSError):
-            link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _KERNEL_BUFFER)
-            link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-            for name, value in _KEEPALIVE.items():
-                link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
-        self.stream = Stream(link.fileno(), counts, lambda _: self.close())
-        self._task = asyncio.create_task(self._discard_input())
+            keep_alive(link, _KEEPALIVE)
+        self._clients.append(TcpPeer(link, self._counts, self._clients.remove))
 
-    def is_idle(self) -> bool:
-        """It has shut its own side, which may only mean that it has nothing to say; or is deaf."""
-        since = self.stream.blocked_since
-        return self._task.done() or (since is not None and time.monotonic() - since > _DEAF_AFTER)
 
-    def close(self) -> None:
-        if self in self._clients:
-            self._clients.remove(self)
-            self._task.cancel()
-            self.stream.close()
-            asyncio.get_running_loop().remove_reader(self._link)
-            self._link.close()
-
-    async def _discard_input(self) -> None:
-        try:
-            while await asyncio.get_running_loop().sock_recv(self._link, 1 << 16):
-                await asyncio.sleep(_PAUSE)
-        except OSError:
-            self.close()
+def _is_idle(client: TcpPeer) -> bool:
+    """It has shut its own side, which may only mean that it has nothing to say; or is deaf."""
+    return client.reader.done() or client.is_deaf_for(_DEAF_AFTER)

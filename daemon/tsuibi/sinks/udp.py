@@ -8,7 +8,7 @@ from tsuibi.base.addresses import Address
 from tsuibi.base.background import look_up
 from tsuibi.base.readings import Handled
 from tsuibi.config.schema import OutputConfig
-from tsuibi.sinks.messages import Messages
+from tsuibi.sinks.messages import Message, Messages
 
 FRAME = 1452  # bytes of payload that fit one Ethernet frame, over IPv4 or IPv6
 _LOOKUP_INTERVAL = 5.0
@@ -43,6 +43,10 @@ class UdpOutput:
                     self._transmit(datagram)
             elif payload:
                 self._transmit(payload)
+
+    def post(self, messages: list[Message]) -> None:
+        for _, datagram in messages:
+            self._transmit(datagram)
 
     def _transmit(self, datagram: bytes) -> None:
         try:

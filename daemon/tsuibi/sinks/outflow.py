@@ -14,7 +14,7 @@ _CHUNK = 4096  # bytes
 _SLACK, _SLACK_SECONDS = 16_384, 0.5
 
 
-class Stream:
+class Outflow:
     def __init__(
         self,
         descriptor: int,
@@ -25,7 +25,7 @@ class Stream:
         """A serial line is paced, or the kernel would queue seconds of old values for it."""
         self._descriptor, self._counts, self._on_fault = descriptor, counts, on_fault
         self._pace = bytes_per_second
-        self._queue = Newest(round(bytes_per_second * _SLACK_SECONDS) or _SLACK)
+        self._queue = Newest(round(bytes_per_second * _SLACK_SECONDS) or _SLACK, counts)
         self._loop = asyncio.get_running_loop()
         self._unsent = b""  # the rest of a message that has begun
         self._free_at = 0.0
@@ -34,8 +34,6 @@ class Stream:
 
     def send(self, messages: list[Message]) -> None:
         self._queue.add(messages)
-        self._counts["skipped"] += self._queue.skipped
-        self._queue.skipped = 0
         if not (self._timer or self.blocked_since):
             self._flush()
 
