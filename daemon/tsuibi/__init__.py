@@ -1,6 +1,7 @@
 """Live correction of ship and aircraft instruments. The names here are the public library API."""
 
+from tsuibi.archive.frames import read
 from tsuibi.base.version import VERSION as __version__
 from tsuibi.trackers import Estimate, Track, Tracker, make_tracker, track
 
-__all__ = ["Estimate", "Track", "Tracker", "__version__", "make_tracker", "track"]
+__all__ = ["Estimate", "Track", "Tracker", "__version__", "make_tracker", "read", "track"]

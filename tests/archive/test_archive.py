@@ -11,6 +11,7 @@ from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet
 import pytest
 import xarray
 from matplotlib.image import imread
@@ -22,6 +23,8 @@ from tsuibi.base.stamps import format_stamp
 from tsuibi.simulator.instruments import voyage
 from tsuibi.store.journal import Event, add_event
 from tsuibi.store.rawlog import raw_row
+from tsuibi_drivers.iwg1 import Iwg1
+from tsuibi_drivers.quantities import describe
 
 ROWS = """time,channel,value,raw,rate,sigma,unit,flag
 2024-05-17T22:30:00.000000Z,gyro.heading,359,359,,,deg,settling
@@ -156,9 +159,16 @@ def test_netcdf_is_a_trajectory_that_passes_the_compliance_checker(cruise, tmp_p
     logs = shutil.copytree(cruise / "data", tmp_path / "data")
     for channel, unit in {"fish.field": "nT", "fish.altitude": "m", "2-b.gravity": "count"}.items():
         write_log(logs, channel, [(0, 20), (61, 21)], unit)
+    towed = {"mag.fish_latitude": "deg", "mag.fish_longitude": "deg", "mag.anomaly": "nT"}
+    for channel, unit in (towed | {"compass.rate_of_turn": "deg/min"}).items():
+        write_log(logs, channel, [(0, 20), (61, 21)], unit)
+    for quantity in Iwg1().quantities[2:]:
+        write_log(logs, f"jet.{quantity}", [(0, 20), (61, 21)], describe(quantity).unit or "")
     add_event(logs, Event("2024-05-17T22:32:00Z", "\u63a1\u6c34"))
     tsuibi("export", logs, "--out", out := tmp_path / "out.nc")
     with xarray.open_dataset(out) as data:
+        assert data.jet_airspeed.standard_name == "platform_speed_wrt_air"
+        assert (data.jet_altitude_pressure.units, data.jet_mach.units) == ("m", "1")
         assert (data.featureType, data.platform, data.cruise) == (
             "trajectory",
             "Sh\u014dy\u014d",
@@ -167,6 +177,11 @@ def test_netcdf_is_a_trajectory_that_passes_the_compliance_checker(cruise, tmp_p
         assert {"gps_latitude", "gps_longitude"} <= set(data.gyro_heading.coords)
         assert data.gps_altitude.standard_name == "height_above_mean_sea_level"
         assert data.fish_altitude.standard_name == "height_above_sea_floor"
+        assert data.mag_fish_latitude.standard_name == "latitude"
+        assert data.mag_fish_longitude.standard_name == "longitude"
+        place = data.mag_anomaly.encoding["coordinates"]
+        assert place == "time mag_fish_latitude mag_fish_longitude"
+        assert data.compass_rate_of_turn.standard_name == "platform_yaw_rate_fore_starboard"
         assert data.event_text.values.tolist() == ["\u63a1\u6c34"]
     checker = Path(sys.executable).with_name("compliance-checker")
     done = subprocess.run(
@@ -185,3 +200,18 @@ def test_a_missing_extra_gets_the_install_command(logs, package, command):
     )
     assert done.returncode == 2
     assert f"pip install {package}" in done.stderr
+
+
+def test_suspect_readings_are_left_out_of_means_and_have_qartod_3(logs):
+    flags = "ok ok suspect", "ok suspect suspect", "suspect suspect suspect"
+    rows = [
+        f"2024-05-17T22:3{minute}:{second}0.000000Z,gyro.depth,{value},{value},,,m,{flag}\n"
+        for minute, own in enumerate(flags)
+        for second, flag in enumerate(own.split())
+        for value in [900 if flag == "suspect" else 40]
+    ]
+    header = ROWS.partition("\n")[0]
+    (logs / "corrected/gyro/gyro-2024-05-17.csv").write_text(f"{header}\n{''.join(rows)}")
+    tsuibi("export", logs, "--interval", "1min", "--out", logs / "out.parquet")
+    table = pyarrow.parquet.read_table(logs / "out.parquet").to_pydict()
+    assert (table["gyro.depth"], table["gyro.depth_qc"]) == ([40, 40, None], [1, 3, 3])

@@ -1,6 +1,8 @@
 """Each kind of export, read back by another program, and what is refused."""
 
 import json
+import os
+import subprocess
 import time
 from xml.etree import ElementTree
 
@@ -8,7 +10,7 @@ import gpxpy
 import pytest
 from pyarrow import parquet
 
-from support.live import tsuibi
+from support.live import tsuibi, wait_for
 from support.logs import exported, write_log
 from tsuibi.archive import table
 from tsuibi.archive.archive import Archive
@@ -62,6 +64,53 @@ def test_gpx_breaks_at_a_gap(logs):
     assert [(point.name, point.longitude) for point in gpx.waypoints] == [(TEXT, -138)]
 
 
+@pytest.mark.parametrize("longitude", [180, -180, 179.99999999])
+def test_gpx_has_no_longitude_of_180(tmp_path, longitude):
+    write_log(tmp_path, "gps.latitude", [(0, 31)], "deg")
+    write_log(tmp_path, "gps.longitude", [(0, longitude)], "deg")
+    add_event(tmp_path, Event("2024-05-17T22:30:00Z", "the date line", 31, longitude))
+    tsuibi("export", tmp_path, "--out", tmp_path / "out.gpx")
+    gpx = gpxpy.parse((tmp_path / "out.gpx").read_text())
+    points = *gpx.waypoints, *gpx.tracks[0].segments[0].points
+    assert [point.longitude for point in points] == [-180, -180]
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    (disk := tmp_path / "disk").mkdir()
+    command = ["mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", disk]
+    if subprocess.run(command, capture_output=True).returncode:
+        pytest.skip("mounting a tmpfs needs root")
+    yield disk
+    subprocess.run(["umount", "-l", disk], check=True)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "free"),
+    [("nc", 0), ("nc", 8), ("nc", 48), ("parquet", 8), ("csv", 8), ("gpx", 8), ("kml", 8)],
+)
+def test_a_full_disk_is_named_and_the_last_export_stays(tmp_path, small_disk, suffix, free):
+    for channel in "gps.latitude", "gps.longitude":
+        write_log(tmp_path, channel, [(n, n**0.5 % 1) for n in range(5000)], "deg")
+    (out := small_disk / f"out.{suffix}").write_bytes(before := bytes((64 - free) * 1024))
+    [said] = tsuibi("export", tmp_path, "--interval", "1", "-o", out, status=2).stderr.splitlines()
+    assert said == f"tsuibi export: cannot write {out}: No space left on device"
+    assert (list(small_disk.iterdir()), out.read_bytes()) == ([out], before)
+
+
+def test_what_is_no_run_record_is_left_out_unread(logs):
+    (runs := logs / "runs").mkdir()
+    (runs / "huge.json").touch()
+    os.truncate(runs / "huge.json", 1 << 40)
+    os.mkfifo(runs / "pipe.json")
+    found, said = exported(logs)
+    (runs / "huge.json").unlink()
+    assert found["gps.latitude"][0] == "31"
+    huge, pipe = map(json.loads, said.splitlines())
+    assert (huge["source"], pipe["source"]) == (str(runs / "huge.json"), str(runs / "pipe.json"))
+    assert "larger than" in huge["message"]
+
+
 def test_kml(logs):
     write_log(logs, "gps.latitude", [(3000, 32)], "deg")
     write_log(logs, "gps.longitude", [(3000, -138)], "deg")
@@ -94,10 +143,11 @@ def test_last_counts_back_from_the_last_reading(logs):
 
 
 def test_days_by_name(tmp_path):
+    wait_for(lambda: time.time() % 86_400 < 86_370)  # the day must not change under the test
     midnight = time.time() // 86_400 * 86_400
     write_log(tmp_path, "a.depth", [(-86_401, 1), (-1, 2), (0, 3), (86_400, 3)], start=midnight)
     found, _ = exported(tmp_path, "--start", "yesterday", "--end", "today", "--interval", "1d")
-    assert found["a.depth"] == ["2"] or time.time() > midnight + 86_400
+    assert found["a.depth"] == ["2"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

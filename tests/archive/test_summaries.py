@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from support.lines import START
-from support.live import tsuibi
+from support.live import tsuibi, wait_for
 from support.logs import exported, write_log
 from tsuibi.archive import log
 from tsuibi.archive.archive import Archive
@@ -92,7 +92,8 @@ def test_an_edit_is_noticed_though_it_keeps_the_size_and_date(tmp_path, parsed, 
     path = write_log(tmp_path, "a.depth", [(0, 1), *((60 + n / 50, 2) for n in range(3000))])
     assert means(tmp_path) == [1, 2]
     before = path.stat()
-    time.sleep(0.02)
+    later = tmp_path / "later"  # the file system's clock ticks coarsely
+    wait_for(lambda: later.touch() or later.stat().st_ctime_ns > before.st_ctime_ns)
     path.write_bytes(path.read_bytes().replace(b",1,1,", b",9,9,"))
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     if grows:

@@ -1,29 +1,38 @@
 """Stored readings within a selection, to be had as bins of any width."""
 
+import copy
+import functools
+import glob
 import time
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import chain
 from math import inf
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 import structlog
+from numpy.typing import NDArray
 
-from tsuibi.archive.bins import INDEX, Grid, bins_of, quantity_of, widened
+from tsuibi.archive.bad_periods import BadPeriod, BadPeriods
+from tsuibi.archive.bins import HIGH, INDEX, LOW, Grid, bins_of, merged, quantity_of, widened
 from tsuibi.archive.log import Log
+from tsuibi.archive.provenance import runs_between
 from tsuibi.archive.selection import Selection, find_files, sources_in
 from tsuibi.archive.spans import Span, clusters, joined, outside, overlaps, without_strays
 from tsuibi.archive.summary import FINE, LEVELS
 from tsuibi.base.cores import usable_cores
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.patterns import matches
-from tsuibi.base.stamps import format_stamp
+from tsuibi.base.stamps import EVER, format_stamp
 from tsuibi.store.journal import Event, read_events
 from tsuibi.store.layout import root_of
 from tsuibi.store.positions import preference
-from tsuibi.store.reading import Floats
+from tsuibi.store.reading import Floats, Samples
+from tsuibi.store.runs import Run
 from tsuibi_drivers.quantities import Quantity
 
 log = structlog.get_logger()
@@ -31,7 +40,6 @@ log = structlog.get_logger()
 T = TypeVar("T")
 
 _MOST_THREADS = 3
-_EVER = 1 << 62
 _EVENTS_BEYOND = 3_600_000_000  # microseconds before the first reading, or after the last
 
 
@@ -44,42 +52,77 @@ class Unfinished(Exception):
 
 
 @dataclass
-class Channel:
+class StoredChannel:
+    """One channel, in one unit."""
+
     name: str
+    unit: str
     is_dated: bool
-    units: list[str] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
     doubled: list[Span] = field(default_factory=list)  # when the clock had stepped back
-
-    @property
-    def unit(self) -> str:
-        return self.units[-1]
+    bad_periods: list[BadPeriod] = field(default_factory=list)
 
     @property
     def quantity(self) -> Quantity:
         return quantity_of(self.name, self.unit)
 
+    @property
+    def bad(self) -> list[Span]:
+        return [period.span for period in self.bad_periods]
+
 
 class Archive:
-    """`start` and `end` are those selected, or else the readings' own. `end` is not included."""
+    """`start` and `end` are those selected, or else the readings' own. `end` is not included.
 
-    def __init__(self, paths: list[Path], selection: Selection, deadline: float = inf) -> None:
+    `channels` are by name. One that was logged in several units has `NAME [UNIT]` for each.
+    """
+
+    def __init__(
+        self, paths: list[Path], selection: Selection, deadline: float = inf, is_marked: bool = True
+    ) -> None:
         """With a `deadline`, a file that is still being written is trusted to have only grown."""
-        self._paths, self.selection = paths, selection
+        self.paths, self.selection = paths, selection
         self.logs = _summarised(find_files(paths, selection), deadline)
         self.known = {entry.channel for own in self.logs for entry in own.summary.entries}
-        self.start = -_EVER if selection.start is None else selection.start
-        self.end = _EVER if selection.end is None else selection.end
+        self.start = -EVER if selection.start is None else selection.start
+        self.end = EVER if selection.end is None else selection.end
         self.strays: list[Span] = []
         self.channels = self._channels()
         if self.channels:
             self._narrow()
             self.channels = self._channels()
+        self.is_dated = all(own.is_dated for own in self.channels.values())
+        self._keys = {(own.name, own.unit): key for key, own in self.channels.items()}
+        if is_marked and self.is_dated and (marks := self.bad_marks()):
+            periods = BadPeriods(marks, self.runs, functools.cache(self._used_another))
+            for own in self.channels.values():
+                own.bad_periods = [
+                    p for p in periods.of(own.name) if p.span.meets(self.start, self.end)
+                ]
+
+    @functools.cached_property
+    def runs(self) -> list[Run]:
+        return runs_between(self.paths, self.start, self.end)
+
+    @property
+    def roots(self) -> list[Path]:
+        return list(dict.fromkeys(filter(None, map(root_of, self.paths))))
+
+    def around(self, keys: Collection[str]) -> "Archive":
+        """The same, cut to the time of these channels' readings if that is under half of it."""
+        whole = joined([span for key in keys for span in self.channels[key].spans])
+        start, end = max(whole.first, self.start), min(whole.last + 1, self.end)
+        if 2 * (end - start) > self.end - self.start:
+            return self
+        part = copy.copy(self)
+        part.start, part.end = start, end
+        part.selection = Selection(self.selection.patterns, start, end)
+        return part
 
     def require_readings(self, patterns: list[str]) -> None:
         for pattern in patterns:
             if not any("." not in name or matches(name, [pattern]) for name in self.known):
-                sources = sources_in(self._paths)
+                sources = sources_in(self.paths)
                 if self.known or not any(map(Selection([pattern]).wants_source, sources)):
                     mend = suggest(pattern, sorted(self.known) + [f"{name}.*" for name in sources])
                     raise NothingFound(f"--channel {pattern}: no readings match it; {mend}")
@@ -105,6 +148,11 @@ class Archive:
                 message=f"{_text(span)}, in {', '.join(files[:4])}; "
                 "to have them, give --start and --end",
             )
+        for name in {own.name: None for key, own in self.channels.items() if key != own.name}:
+            keys = [key for key, own in self.channels.items() if own.name == name]
+            log.warning(
+                "the unit changed", source=name, message=f"kept apart as {' and '.join(keys)}"
+            )
         if doubled := self.doubled():
             log.warning(
                 "the clock stepped back",
@@ -121,10 +169,26 @@ class Archive:
         start, end = self.selection.start, self.selection.end
         start = self.start - _EVENTS_BEYOND * (start is None and not self.selection.last)
         end = self.end + _EVENTS_BEYOND * (end is None)
-        roots = dict.fromkeys(filter(None, map(root_of, self._paths)))
-        found = {
-            event for root in roots for event in read_events(root) if start <= event.stamp < end
-        }
+        return [event for event in self._all_events if start <= event.stamp < end]
+
+    def bad_marks(self) -> list[Event]:
+        """Those that may bear on this time. A derived channel's readings can reach a little."""
+        start, end = self.start - _EVENTS_BEYOND, self.end + _EVENTS_BEYOND
+        return [
+            own for own in self._all_events if own.bad and own.stamp < end and start < own.end_stamp
+        ]
+
+    def marks_in_force(self) -> dict[Event, list[str]]:
+        """Each mark of a bad period, with the channels that it spoils in this time."""
+        spoilt: dict[Event, list[str]] = {mark: [] for mark in self.bad_marks()}
+        for key, own in self.channels.items():
+            for mark in {period.mark for period in own.bad_periods}:
+                spoilt[mark].append(key)
+        return {mark: keys for mark, keys in spoilt.items() if keys}
+
+    @functools.cached_property
+    def _all_events(self) -> list[Event]:
+        found = {event for root in self.roots for event in read_events(root)}
         return sorted(found, key=lambda event: (event.stamp, event.text))
 
     def source_with(self, *quantities: str) -> str | None:
@@ -145,63 +209,84 @@ class Archive:
         return joined(spans) if spans else None
 
     def bins(
-        self, own: Log, grid: Grid, names: Collection[str], within: Span, drops_doubled: bool
+        self, own: Log, grid: Grid, names: Collection[str], within: Span, is_strict: bool
     ) -> Iterator[tuple[str, Floats]]:
-        """One log's, in parts that may share a bin: from its summary if that fits."""
+        """One log's, in parts that may share a bin: from its summary, wherever that fits.
+
+        If `is_strict`, what is marked bad or was logged twice is left out.
+        """
         start, end = within.first, within.last + 1
         entries = {
-            at: entry
+            at: (key, entry)
             for at, entry in enumerate(own.summary.entries)
-            if entry.channel in names and any(span.meets(start, end) for span in entry.spans)
+            if (key := self._keys.get((entry.channel, entry.unit), "")) in names
+            and any(span.meets(start, end) for span in entry.spans)
         }
         if not entries:
             return
-        dropped = {
-            entry.channel: overlaps(entry.spans) * drops_doubled for entry in entries.values()
-        }
-        whole = joined(
-            [span for entry in entries.values() for span in entry.spans if span.meets(start, end)]
-        )
-        edges = [
-            grid.origin,
-            grid.width,
-            *[start] * (start > whole.first),
-            *[end] * (end <= whole.last),
-        ]
-        for level in (FINE,) if any(dropped.values()) else LEVELS:
-            if not any(edge % level.width for edge in edges):
-                for entry, bins in zip(
-                    entries.values(), own.bins(list(entries), level), strict=True
-                ):
-                    starts = level.start(bins[INDEX].astype(np.int64))
-                    kept = (
-                        outside(dropped[entry.channel], starts, level.width)
-                        & (starts < end)
-                        & (starts + level.width > start)
-                    )
-                    yield entry.channel, widened(bins[:, kept], level, grid, entry.is_angle)
-                return
-        for samples in own.samples(start, end):
-            if samples.channel in dropped:
+        dropped = {key: self._dropped(key) * is_strict for key, _ in entries.values()}
+        by_rows = [within]
+        fitting = (own for own in LEVELS if not (grid.origin % own.width or grid.width % own.width))
+        if level := next(fitting, None):
+            whole = joined([span for _, entry in entries.values() for span in entry.spans])
+            by_rows = _cut_bins(level, [within, *chain(*dropped.values())], whole)
+            for (key, entry), bins in zip(
+                entries.values(), own.bins(list(entries), level), strict=True
+            ):
+                starts = level.start(bins[INDEX].astype(np.int64))
+                kept = outside(dropped[key] + by_rows, starts, level.width)
+                kept &= ~outside([within], starts, level.width)
+                yield key, widened(bins[:, kept], level, grid, entry.is_angle)
+        for samples in own.samples(by_rows) if by_rows else ():
+            if (key := self._keys.get((samples.channel, samples.unit), "")) in dropped:
                 stamps = samples.stamps
-                kept = (
-                    outside(dropped[samples.channel], stamps, 1)
-                    & (stamps >= start)
-                    & (stamps < end)
-                )
-                if kept.any():
-                    yield samples.channel, bins_of(samples.only(kept), grid)
+                kept = outside(dropped[key], stamps, 1) & ~outside(by_rows, stamps, 1)
+                if (kept := kept & (start <= stamps) & (stamps < end)).any():
+                    yield key, bins_of(samples.only(kept), grid)
 
-    def _channels(self) -> dict[str, Channel]:
-        channels: dict[str, Channel] = {}
+    def samples(self, own: Log) -> Iterator[tuple[str, Samples, NDArray[np.bool_]]]:
+        """One log's readings themselves, and which are marked bad or were logged twice."""
+        within = [Span(self.start, self.end - 1)]
+        for samples in own.samples(within):
+            if key := self._keys.get((samples.channel, samples.unit)):
+                samples = samples.only(~outside(within, samples.stamps, 1))
+                yield key, samples, ~outside(self._dropped(key), samples.stamps, 1)
+
+    def _dropped(self, key: str) -> list[Span]:
+        return self.channels[key].doubled + self.channels[key].bad
+
+    def _used_another(
+        self, block: str, inputs: tuple[str, ...], bad: str, span: Span
+    ) -> list[Span]:
+        """When a `best` block had chosen some other source, which has the quantity too."""
+        start, end = max(span.first, self.start), min(span.last + 1, self.end)
+        if start >= end:
+            return []
+        name, within = f"{block}.source", Span(start, end - 1)
+        selection = Selection(list(map(glob.escape, [name, *inputs])), start, end)
+        logged = Archive(self.paths, selection, is_marked=False)
+        others = [n for n, own in enumerate(inputs, 1) if own != bad and own in logged.channels]
+        parts = (
+            bins for own in logged.logs for _, bins in logged.bins(own, FINE, [name], within, False)
+        )
+        bins = merged(list(parts), is_angle=False)
+        starts = FINE.start(bins[INDEX, (bins[LOW] == bins[HIGH]) & np.isin(bins[LOW], others)])
+        return clusters([Span(int(at), int(at) + FINE.width - 1) for at in starts], 1)
+
+    def _channels(self) -> dict[str, StoredChannel]:
+        found: dict[tuple[str, str], StoredChannel] = {}
         for entry in (entry for own in self.logs for entry in own.summary.entries):
             spans = [span for span in entry.spans if span.meets(self.start, self.end)]
             if spans and self.selection.wants(entry.channel):
-                channel = channels.setdefault(entry.channel, Channel(entry.channel, entry.is_dated))
-                channel.units += [entry.unit] * (entry.unit not in channel.units)
+                new = StoredChannel(entry.channel, entry.unit, entry.is_dated)
+                channel = found.setdefault((entry.channel, entry.unit), new)
                 channel.spans += spans
                 channel.doubled += [s for s in overlaps(spans) if s.meets(self.start, self.end)]
-        return dict(sorted(channels.items()))
+        units = Counter(name for name, _ in found)
+        return {
+            own.name if units[own.name] == 1 else f"{own.name} [{own.unit or 'no unit'}]": own
+            for own in sorted(found.values(), key=lambda own: (own.name, max(own.spans)))
+        }
 
     def _narrow(self) -> None:
         selection = self.selection
@@ -217,6 +302,17 @@ class Archive:
         elif selection.start is None:
             self.start = whole.first
         self.strays = [span for span in self.strays if not span.meets(self.start, self.end)]
+
+
+def _cut_bins(level: Grid, spans: list[Span], whole: Span) -> list[Span]:
+    """The bins in which these spans begin or end. A summary cannot tell their parts apart."""
+    edges = {edge for span in spans for edge in (span.first, span.last + 1)}
+    starts = (
+        level.start(level.index(at))
+        for at in edges
+        if at % level.width and whole.first < at <= whole.last
+    )
+    return clusters([Span(start, start + level.width - 1) for start in starts], 1)
 
 
 def _summarised(files: list[Path], deadline: float) -> list[Log]:

@@ -12,11 +12,11 @@ from tsuibi.base.readings import FORECAST_SUFFIX
 from tsuibi.store.reading import Floats, Samples
 from tsuibi_drivers.quantities import Quantity, describe
 
-# The rows of an array of bins. An angle's sum is a vector, in SUM and SINES. Stuck readings count
-# only in STUCK, RAW_LOW and RAW_HIGH.
-INDEX, COUNT, SUM, SINES, SETTLING, DOUBTFUL, STUCK = range(7)
-LOW, HIGH, RAW_LOW, RAW_HIGH, PULSE_LOW, PULSE_HIGH = range(7, 13)
-FIELDS = 13
+# The rows of an array of bins. An angle's sum is a vector, in SUM and SINES. Stuck and suspect
+# readings count only in their own rows, STUCK and EXCLUDED, and in RAW_LOW and RAW_HIGH.
+INDEX, COUNT, SUM, SINES, SETTLING, DOUBTFUL, STUCK, EXCLUDED = range(8)
+LOW, HIGH, RAW_LOW, RAW_HIGH, PULSE_LOW, PULSE_HIGH = range(8, 14)
+FIELDS = 14
 
 
 PASS, NOT_EVALUATED, SUSPECT, FAIL, MISSING = 1, 2, 3, 4, 9  # QARTOD
@@ -73,14 +73,15 @@ def bins_of(samples: Samples, grid: Grid) -> Floats:
             SETTLING: samples.flagged(flags.SETTLING),
             DOUBTFUL: pulse | samples.flagged(flags.STEP),
             STUCK: stuck,
+            EXCLUDED: samples.flagged(flags.SUSPECT),
         }
         for row, which in counted.items():
             bins[row] = np.bincount(
                 np.searchsorted(starts, np.flatnonzero(which), "right") - 1, minlength=len(starts)
             )
-        bins[COUNT] -= bins[STUCK]
-        if stuck.any():
-            value, parts = np.where(stuck, np.nan, value), [part * ~stuck for part in parts]
+        bins[COUNT] -= bins[STUCK] + bins[EXCLUDED]
+        if (unused := stuck | counted[EXCLUDED]).any():
+            value, parts = np.where(unused, np.nan, value), [part * ~unused for part in parts]
         if pulse.any():
             _extremes(bins, PULSE_LOW, np.where(pulse, raw, np.nan), starts)
     for row, part in zip((SUM, SINES), parts, strict=False):
@@ -126,14 +127,14 @@ def means(bins: Floats, quantity: Quantity) -> Floats:
     return np.asarray((angle - low) % 360 + low)
 
 
-def verdicts(bins: Floats, grid: Grid, doubled: list[Span]) -> NDArray[np.int8]:
+def verdicts(bins: Floats, grid: Grid, doubled: list[Span], bad: list[Span]) -> NDArray[np.int8]:
     """A QARTOD flag for each bin."""
     starts, is_empty = grid.start(bins[INDEX].astype(np.int64)), bins[COUNT] == 0
     is_doubled = ~outside(doubled, starts, grid.width)
     when = {
-        FAIL: is_empty & ((bins[STUCK] > 0) | is_doubled),
-        MISSING: is_empty,
-        SUSPECT: is_doubled | (2 * bins[DOUBTFUL] >= bins[COUNT]),
+        FAIL: is_empty & ((bins[STUCK] > 0) | is_doubled | ~outside(bad, starts, grid.width)),
+        MISSING: is_empty & (bins[EXCLUDED] == 0),
+        SUSPECT: is_doubled | (2 * bins[DOUBTFUL] + bins[EXCLUDED] >= bins[COUNT]),
         NOT_EVALUATED: bins[SETTLING] > 0,
     }
     return np.select(list(when.values()), list(when), PASS).astype(np.int8)

@@ -10,6 +10,7 @@ from typing import Any
 
 from tsuibi.archive import cache
 from tsuibi.archive.bins import Grid
+from tsuibi.archive.spans import Span
 from tsuibi.archive.summary import FINE, VERSION, Block, Summariser, Summary, array_name
 from tsuibi.base.errors import InputError
 from tsuibi.base.text import LONGEST_LINE, CutShort, open_lines
@@ -50,13 +51,13 @@ class Log:
         self._make(self._identity(), None)
         return cache.arrays_in(self._place, self.summary, names)
 
-    def samples(self, start: int, end: int) -> Iterator[Samples]:
-        """At least those in this time."""
+    def samples(self, spans: list[Span]) -> Iterator[Samples]:
+        """At least those in these times."""
         if (blocks := self.summary.blocks) is None:
             yield from self._read_slowly(Summary(VERSION, []))
             return
         with self._opened() as stream:
-            for offset, length in _stretches(blocks, start, end):
+            for offset, length in _stretches(blocks, spans):
                 stream.seek(offset)
                 yield from self._parse(self._read(stream, length))[0]
 
@@ -166,12 +167,12 @@ class Log:
         return b"".join(pieces)
 
 
-def _stretches(blocks: list[Block], start: int, end: int) -> list[tuple[int, int]]:
+def _stretches(blocks: list[Block], spans: list[Span]) -> list[tuple[int, int]]:
     """Offsets and lengths. The small blocks of a file that was summarised as it grew are joined."""
     found: list[tuple[int, int]] = []
     offset = 0
     for block in blocks:
-        if block.span and block.span.meets(start, end):
+        if block.span and any(block.span.meets(own.first, own.last + 1) for own in spans):
             if found and sum(found[-1]) == offset and found[-1][1] + block.length <= BLOCK:
                 found[-1] = found[-1][0], found[-1][1] + block.length
             else:

@@ -8,7 +8,6 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from tsuibi.archive.archive import Channel
 from tsuibi.archive.bins import FAIL, MISSING, NOT_EVALUATED, PASS, SUSPECT
 from tsuibi.archive.cf_names import cf_attributes
 from tsuibi.archive.provenance import settings_of
@@ -30,9 +29,21 @@ _QARTOD = {
 _TIME_UNITS = {"seconds": SECOND, "milliseconds": 1000, "microseconds": 1}
 _EVENT_VARIABLES = ("event_time", "event_text")
 _CHUNK = 8192  # rows
+_TRIAL_WRITE = 1 << 20  # bytes
 
 
 def write_netcdf(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path) -> None:
+    """Raises OSError if the file cannot be written."""
+    try:
+        _write(table, cruise, runs, path)
+    except (RuntimeError, OSError) as error:
+        # The library calls a full disk an "HDF error", or a lack of permission. So ask the disk.
+        with path.open("ab") as file:
+            file.write(bytes(_TRIAL_WRITE))
+        raise (error if isinstance(error, OSError) else OSError(str(error))) from None
+
+
+def _write(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path) -> None:
     with netCDF4.Dataset(path, "w") as data:
         data.setncatts(_about(table, cruise))
         # Whole numbers of a unit, which a double holds exactly, so that no reader sees 0.0999999 s.
@@ -44,9 +55,7 @@ def write_netcdf(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path
         )
         since = f"since {format_stamp(origin)[:19]}Z"
         _add_time(data, table.count, f"{unit} {since}")
-        names = {
-            channel: _add_channel(data, own, table, runs) for channel, own in table.channels.items()
-        }
+        names = {channel: _add_channel(data, channel, table, runs) for channel in table.channels}
         if source := table.archive.source_with("latitude", "longitude"):
             _make_trajectory(data, names, source, cruise)
         if table.events:
@@ -94,8 +103,9 @@ def _add_time(data: netCDF4.Dataset, count: int, units: str) -> None:
     data.createVariable("time_bounds", "f8", ("time", "bounds"))
 
 
-def _add_channel(data: netCDF4.Dataset, channel: Channel, table: Table, runs: list[Run]) -> str:
-    name = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", channel.name, flags=re.ASCII))
+def _add_channel(data: netCDF4.Dataset, key: str, table: Table, runs: list[Run]) -> str:
+    channel, plain = table.channels[key], key.replace(" [", "_").removesuffix("]")
+    name = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", plain, flags=re.ASCII))
     taken = {own.lower() for own in (*data.variables, *_EVENT_VARIABLES)}
     while name.lower() in taken or f"{name}_qc".lower() in taken:
         name += "_"
@@ -110,6 +120,10 @@ def _add_channel(data: netCDF4.Dataset, channel: Channel, table: Table, runs: li
     if settings := settings_of(channel.name, channel.quantity, runs):
         attributes["tracker"] = settings[-1].get("tracker") or settings[-1]["kind"]
         attributes["tracker_settings"] = json.dumps(settings, ensure_ascii=False)
+    if calibrations := table.calibrations(key):
+        attributes["calibrations"] = json.dumps(calibrations, ensure_ascii=False)
+    if channel.bad_periods:
+        attributes["bad_periods"] = json.dumps(table.bad_periods(key), ensure_ascii=False)
     flags = {
         "standard_name": "aggregate_quality_flag",
         "long_name": f"QARTOD flag of {channel.name}",
@@ -136,10 +150,12 @@ def _make_trajectory(
     identity = data.createVariable("trajectory", str)
     identity.setncatts({"cf_role": "trajectory_id", "long_name": "ship and cruise"})
     identity[...] = cruise.title or source
-    position = [names[f"{source}.{name}"] for name in ("latitude", "longitude")]
-    for name in names.values():
-        if name not in position:
-            data[name].coordinates = " ".join(["time", *position])
+    ship = [f"{source}.latitude", f"{source}.longitude"]
+    for channel, name in names.items():
+        fish = [f"{channel.partition('.')[0]}.fish_{own}" for own in ("latitude", "longitude")]
+        position = fish if all(own in names for own in fish) else ship
+        if channel not in position:
+            data[name].coordinates = " ".join(["time", *(names[own] for own in position)])
 
 
 def _add_events(data: netCDF4.Dataset, table: Table, origin: int, units: str) -> None:

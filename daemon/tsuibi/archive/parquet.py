@@ -1,7 +1,9 @@
 """The export as Parquet: the CSV's columns, and a QARTOD flag for each."""
 
+import errno
 import glob
 import json
+import os
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,9 @@ def write_parquet(table: Table, cruise: CruiseConfig, path: Path) -> None:
 
     units = {name: own.unit for name, own in table.channels.items()}
     notes = {"units": json.dumps(units, ensure_ascii=False), **vars(cruise)}
+    for key, of_channel in ("calibrations", table.calibrations), ("bad_periods", table.bad_periods):
+        if found := {name: own for name in units if (own := of_channel(name))}:
+            notes[key] = json.dumps(found, ensure_ascii=False)
     metadata = ", ".join(f"{key}: {quoted(text)}" for key, text in notes.items() if text)
     rows = max(_ROW_GROUP // len(units), 2048)
     try:
@@ -41,6 +46,8 @@ def write_parquet(table: Table, cruise: CruiseConfig, path: Path) -> None:
                 f"row_group_size {rows}, kv_metadata {{{metadata}}})"
             )
     except duckdb.Error as error:
+        if (full := os.strerror(errno.ENOSPC)) in str(error):  # with a temporary file's name
+            raise OSError(errno.ENOSPC, full) from None
         raise InputError(f"cannot write Parquet: {error}") from None
 
 

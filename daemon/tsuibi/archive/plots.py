@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from math import ceil
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -24,9 +24,16 @@ mpl.rcParams["text.parse_math"] = False  # a $ in a name is only a $
 mpl.rcParams["axes.formatter.useoffset"] = False
 
 RAW, CORRECTED, PULSE, EVENT, DOUBLED = "#a3abb5", "#0b62c4", "#d9480f", "#7b3fa0", "#f6d9a8"
+BAD = "#f7cdcd"
 _PAGE = 60  # panels
 _LEFT, _RIGHT, _TITLE, _AXIS = 1.0, 0.25, 0.35, 0.55  # inches
 _MOST_LABELS = 30
+
+
+class Layout(NamedTuple):
+    columns: int
+    width: float  # inches, of each panel with its margins
+    height: float
 
 
 def label_of(event: Event) -> str:
@@ -50,17 +57,17 @@ def against_time(archive: Archive, names: list[str], title: str) -> Iterator[Fig
         columns = 1 if len(own) <= 8 else 2 if len(own) <= 20 else 3
         grid = grid_for(archive, own, 1500 if columns == 1 else 900)
         if traces := list(traces_of(archive, own, grid).values()):
-            yield _page(archive, traces, columns, events, title)
+            height = 3.2 if len(traces) == 1 else 1.9 if columns == 1 else 1.5
+            layout = Layout(columns, (12.0, 8.0, 7.0)[columns - 1], height)
+            words = [title, period_of(archive) if traces[0].channel.is_dated else ""]
+            yield panels(archive, traces, layout, events, "   ".join(filter(None, words)))
 
 
-def _page(
-    archive: Archive, traces: list[Trace], columns: int, events: list[Event], title: str
+def panels(
+    archive: Archive, traces: list[Trace], layout: Layout, events: list[Event], heading: str = ""
 ) -> Figure:
+    columns, cell, tall = layout
     rows, is_dated = ceil(len(traces) / columns), traces[0].channel.is_dated
-    cell, tall = (
-        (12.0, 8.0, 7.0)[columns - 1],
-        3.2 if len(traces) == 1 else 1.9 if columns == 1 else 1.5,
-    )
     width, height = columns * cell, 0.45 + rows * tall + _AXIS
     figure = Figure((width, height))
     ends = [archive.start, archive.end, *(event.stamp for event in events)]
@@ -94,13 +101,11 @@ def _page(
         else:
             panel.xaxis.set_visible(False)
         _draw_verticals(panel, ticks, color="#000", alpha=0.08, zorder=0)
-    _draw_heading(figure, archive, traces, bool(events), title)
+    _draw_heading(figure, traces, bool(events), heading)
     return figure
 
 
-def _draw_heading(
-    figure: Figure, archive: Archive, traces: list[Trace], has_events: bool, title: str
-) -> None:
+def _draw_heading(figure: Figure, traces: list[Trace], has_events: bool, heading: str) -> None:
     keys = [
         Line2D([], [], color=RAW, label="raw"),
         Line2D([], [], color=CORRECTED, label="corrected"),
@@ -109,11 +114,12 @@ def _draw_heading(
         *[Line2D([], [], color=EVENT, linestyle="--", label="event")] * has_events,
         *[Line2D([], [], color=DOUBLED, linewidth=8, label="logged twice")]
         * any(own.channel.doubled for own in traces),
+        *[Line2D([], [], color=BAD, linewidth=8, label="marked bad")]
+        * any(own.channel.bad for own in traces),
     ]
     figure.legend(handles=keys, loc="upper right", ncols=len(keys), frameon=False)
-    words = [title, period_of(archive) if traces[0].channel.is_dated else ""]
     width, height = figure.get_size_inches()
-    figure.text(_LEFT / width, 1 - 0.28 / height, "   ".join(filter(None, words)), weight="bold")
+    figure.text(_LEFT / width, 1 - 0.28 / height, heading, weight="bold")
 
 
 def _x(seconds: Floats, is_dated: bool) -> Floats:
@@ -135,7 +141,7 @@ def _draw_events(panel: Axes, events: list[Event], is_labelled: bool) -> None:
         if place >= free:
             free = place + room
             style: Any = {
-                "rotation": 90,
+                "rotation": 90 * (len(event.text) > 3),
                 "va": "top",
                 "ha": "right",
                 "size": 8,
@@ -163,8 +169,10 @@ def _draw_trace(panel: Axes, trace: Trace) -> None:
             panel.plot(times[is_alone], bins[rows[0], is_alone], ".", color=colour, scalex=False)
     pulses = bins[[PULSE_LOW, PULSE_HIGH]].T.ravel()
     panel.plot(np.repeat(times, 2), pulses, "x", color=PULSE, markersize=3.5, scalex=False)
-    for span in channel.doubled:
-        panel.axvspan(*_x(np.array(span[:2]) / SECOND, channel.is_dated), color=DOUBLED, zorder=0)
+    for spans, colour in (channel.doubled, DOUBLED), (channel.bad, BAD):
+        for span in spans:
+            ends = np.clip(_x(np.array(span[:2]) / SECOND, channel.is_dated), *panel.get_xlim())
+            panel.axvspan(*ends, color=colour, zorder=0)
     if np.isfinite(bins[LOW]).any():
         least, most = np.nanmin(bins[LOW]), np.nanmax(bins[HIGH])
         # A gravimeter's heave would flatten its anomaly.
@@ -173,7 +181,7 @@ def _draw_trace(panel: Axes, trace: Trace) -> None:
         ):
             panel.set_ylim(least - (most - least) / 2, most + (most - least) / 2)
     name = "" if channel.name == FILTERED else channel.name
-    unit = " then ".join(channel.units)
+    unit = channel.unit
     panel.text(
         0, 1.04, printable(f"{name} ({unit})" if unit else name), transform=panel.transAxes, size=10
     )

@@ -50,10 +50,11 @@ def answer(root: Path, channels: list[str], start: int | None, end: int | None) 
         return found | {"progress": unfinished.args[0]}
     if not archive.channels:
         return found
-    names = [name for name in channels if name in archive.channels]
-    known |= {name: _describe(name, archive.channels[name].unit) for name in names}
-    grid = grid_for(archive, names, _POINTS)
-    traces = traces_of(archive, names, grid)
+    # A chart has one axis, so it shows the unit that was logged last.
+    keys = {own.name: key for key, own in archive.channels.items() if own.name in channels}
+    known |= {name: _describe(name, archive.channels[key].unit) for name, key in keys.items()}
+    grid = grid_for(archive, keys.values(), _POINTS)
+    traces = traces_of(archive, keys.values(), grid)
     if track := track_of(archive, _POINTS):
         columns = track.seconds, track.latitude, track.longitude, track.north, track.east
         found["track"] = np.column_stack([*columns, track.is_after_gap]).round(7).tolist()
@@ -64,7 +65,14 @@ def answer(root: Path, channels: list[str], start: int | None, end: int | None) 
         "start": archive.start / SECOND,
         "end": archive.end / SECOND,
         "width": grid.width / SECOND,
-        "points": {name: _points(trace, grid) for name, trace in traces.items()},
+        "points": {trace.channel.name: _points(trace, grid) for trace in traces.values()},
+        "bad": {
+            name: [
+                [span.first / SECOND, span.last / SECOND, mark.text]
+                for span, mark in archive.channels[key].bad_periods[:100]
+            ]
+            for name, key in keys.items()
+        },
         "doubled": [[span.first / SECOND, span.last / SECOND] for span in archive.doubled()[:100]],
         "problem": "; ".join(damage[:3]),
     }
@@ -96,7 +104,7 @@ def _points(trace: Trace, grid: Grid) -> Any:
     numbers = np.column_stack([trace.mean, *bins[[LOW, HIGH, RAW_LOW, RAW_HIGH]], pulse])
     decimals = trace.channel.quantity.decimals
     rounded = numbers if decimals is None else numbers.round(decimals)
-    flags = verdicts(bins, grid, trace.channel.doubled)
+    flags = verdicts(bins, grid, trace.channel.doubled, trace.channel.bad)
     return np.column_stack(
         [trace.seconds.round(3), rounded, flags, [False, *trace.breaks]]
     ).tolist()

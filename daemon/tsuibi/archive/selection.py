@@ -19,6 +19,12 @@ class Selection:
     end: int | None = None  # not included
     last: int | None = None  # microseconds before the end, in place of a start
 
+    def __post_init__(self) -> None:
+        if self.start is not None and self.last:
+            raise InputError("--last stands in place of --start; give one of them")
+        if self.start is not None and self.end is not None and self.start >= self.end:
+            raise InputError("--start is not before --end; swap them")
+
     def wants(self, channel: str) -> bool:
         return "." not in channel or matches(channel, self.patterns)
 

@@ -57,6 +57,15 @@ def outside(spans: list[Span], starts: NDArray[np.int64], width: int) -> NDArray
     return kept
 
 
+def less(span: Span, holes: list[Span]) -> list[Span]:
+    """What is left of a span."""
+    left, first = [], span.first
+    for hole in sorted(holes):
+        left.append(Span(first, min(hole.first - 1, span.last)))
+        first = max(first, hole.last + 1)
+    return [own for own in (*left, Span(first, span.last)) if own.first <= own.last]
+
+
 def clusters(spans: list[Span], gap: int) -> list[Span]:
     found: list[Span] = []
     for span in sorted(spans):

@@ -4,17 +4,18 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tsuibi.archive.archive import Archive, Channel, in_parallel
+from tsuibi.archive.archive import Archive, in_parallel
 from tsuibi.archive.bins import INDEX, LOW, Grid, means, verdicts
 from tsuibi.archive.log import Log
+from tsuibi.archive.provenance import calibrations_of
 from tsuibi.archive.spans import Span
 from tsuibi.base.errors import InputError
-from tsuibi.base.stamps import DAY
+from tsuibi.base.stamps import DAY, format_stamp
 from tsuibi.store.reading import Floats
 
 _WINDOW = 400_000  # cells
@@ -65,8 +66,8 @@ class Table:
     def __init__(self, archive: Archive, interval: int, names: list[str] | None = None) -> None:
         self.archive, self.events = archive, archive.events()
         self.channels = {name: archive.channels[name] for name in names or archive.channels}
-        for channel in self.channels.values():
-            _check(channel)
+        if not archive.is_dated:
+            raise InputError("these rows have no dates, so they cannot be exported")
         self.grid = grid = Grid(archive.selection.start or 0, interval)
         stamps = [archive.start, archive.end - 1, *(event.stamp for event in self.events)]
         self.first, self.count = (
@@ -82,6 +83,24 @@ class Table:
     @property
     def span(self) -> Span:
         return Span(self.grid.start(self.first), self.grid.start(self.first + self.count))
+
+    def bad_periods(self, name: str) -> list[dict[str, str]]:
+        """For an export's notes."""
+        return [
+            {
+                "start": format_stamp(max(span.first, self.span.first)),
+                "end": format_stamp(min(span.last + 1, self.span.last)),
+                "text": mark.text,
+            }
+            for span, mark in self.channels[name].bad_periods
+        ]
+
+    def calibrations(self, name: str) -> list[dict[str, Any]]:
+        """Likewise: those in force while it has readings here."""
+        archive, channel = self.archive, self.channels[name]
+        start = max(min(span.first for span in channel.spans), archive.start)
+        end = min(max(span.last for span in channel.spans) + 1, archive.end)
+        return calibrations_of(channel.name, archive.runs, start, end)
 
     def windows(self) -> Iterator[Window]:
         archive, grid = self.archive, self.grid
@@ -104,7 +123,7 @@ class Table:
 
     def _spool(self, own: Log) -> _Spool:
         within = Span(self.archive.start, self.archive.end - 1)
-        return _Spool(self.archive.bins(own, self.grid, self.channels, within, drops_doubled=True))
+        return _Spool(self.archive.bins(own, self.grid, self.channels, within, is_strict=True))
 
     def _window(self, first: int, end: int, spools: list[_Spool]) -> Window:
         totals = {name: np.zeros((LOW, end - first)) for name in self.channels}
@@ -116,19 +135,9 @@ class Table:
             bins = totals.pop(name)
             bins[INDEX] = np.arange(first, end)
             window.values[name] = means(bins, channel.quantity)
-            window.flags[name] = verdicts(bins, self.grid, channel.doubled)
+            window.flags[name] = verdicts(bins, self.grid, channel.doubled, channel.bad)
         for event in self.events:
             if 0 <= (row := self.grid.index(event.stamp) - first) < end - first:
                 before = window.events.get(row)
                 window.events[row] = f"{before}; {event.text}" if before else event.text
         return window
-
-
-def _check(channel: Channel) -> None:
-    if not channel.is_dated:
-        raise InputError("these rows have no dates, so they cannot be exported")
-    if len(channel.units) > 1:
-        raise InputError(
-            f"{channel.name} is in both {channel.units[0]!r} and {channel.units[1]!r}; "
-            "export the two stretches apart, with --start and --end"
-        )

@@ -9,9 +9,12 @@ from tsuibi.archive.bins import COUNT, SETTLING
 from tsuibi.archive.traces import Trace, grid_for, traces_of
 from tsuibi.store.reading import Floats
 
+POSITION_CHANNELS = ["*.latitude", "*.longitude"]
+CURRENT_CHANNELS = ["*.north", "*.east", "*.set"]
+
 
 @dataclass
-class Track:
+class GroundTrack:
     source: str
     seconds: Floats
     latitude: Floats
@@ -21,7 +24,7 @@ class Track:
     east: Floats
 
 
-def track_of(archive: Archive, points: int) -> Track | None:
+def track_of(archive: Archive, points: int) -> GroundTrack | None:
     if not (source := archive.source_with("latitude", "longitude")):
         return None
     flow = archive.source_with("north", "east", "set")
@@ -30,7 +33,7 @@ def track_of(archive: Archive, points: int) -> Track | None:
         f"{source}.longitude",
         *([f"{flow}.north", f"{flow}.east"] if flow else []),
     ]
-    traces = traces_of(archive, names, grid_for(archive, names, points), drops_doubled=True)
+    traces = traces_of(archive, names, grid_for(archive, names, points), is_strict=True)
     if not (first := traces.get(names[0])):
         return None
     longitude = _beside(first, traces.get(names[1]))
@@ -42,7 +45,7 @@ def track_of(archive: Archive, points: int) -> Track | None:
         _settled(first, traces.get(f"{flow}.{name}"))[kept] for name in ("north", "east")
     )
     unwrapped = np.unwrap(longitude[kept], period=360)
-    return Track(
+    return GroundTrack(
         source,
         first.seconds[kept],
         first.mean[kept],

@@ -36,6 +36,11 @@ def _text(text: str) -> str:
     return escape(printable(text))
 
 
+def _gpx_place(latitude: float, longitude: float) -> str:
+    """GPX allows a longitude of -180, but not 180."""
+    return f'lat="{latitude:.7f}" lon="{(round(longitude, 7) + 180) % 360 - 180:z.7f}"'
+
+
 def write_gpx(table: Table, title: str, file: TextIO) -> None:
     file.write(
         f'{_DECLARATION}<gpx version="1.1" creator="tsuibi" xmlns="http://www.topografix.com/GPX/1/1">\n'
@@ -43,15 +48,14 @@ def write_gpx(table: Table, title: str, file: TextIO) -> None:
     for event in table.events:
         if event.latitude is not None and event.longitude is not None:
             file.write(
-                f'<wpt lat="{event.latitude:.7f}" lon="{event.longitude:.7f}">'
+                f"<wpt {_gpx_place(event.latitude, event.longitude)}>"
                 f"<time>{format_stamp(event.stamp)}</time><name>{_text(event.text)}</name></wpt>\n"
             )
     file.write(f"<trk><name>{_text(title)}</name>\n")
     for _, points in groupby(_points(table), lambda point: point.stretch):
         file.write("<trkseg>\n")
         file.writelines(
-            f'<trkpt lat="{north:.7f}" lon="{east:.7f}">'
-            f"<time>{format_stamp(stamp)}</time></trkpt>\n"
+            f"<trkpt {_gpx_place(north, east)}><time>{format_stamp(stamp)}</time></trkpt>\n"
             for _, stamp, north, east in points
         )
         file.write("</trkseg>\n")

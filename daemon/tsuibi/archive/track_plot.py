@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from tsuibi.archive.archive import Archive
 from tsuibi.archive.plots import CORRECTED, EVENT, label_of, period_of
-from tsuibi.archive.track import Track, track_of
+from tsuibi.archive.track import GroundTrack, track_of
 from tsuibi.base.angles import degrees_and_minutes, signed
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import SECOND, format_stamp
@@ -24,10 +24,14 @@ _SECONDS += [3600 * hours for hours in (1, 2, 3, 6, 12, 24, 48, 120, 240)]
 _INK = "#39424e"
 
 
+class NoTrack(InputError):
+    pass
+
+
 class _Chart:
     """Keeps what is drawn apart, by its place in inches."""
 
-    def __init__(self, axes: Axes, track: Track) -> None:
+    def __init__(self, axes: Axes, track: GroundTrack) -> None:
         self.axes = axes
         x, y = track.longitude, track.latitude
         self._shrink = max(cos(radians(float(y.min() + y.max()) / 2)), 0.02)
@@ -75,7 +79,7 @@ class _Chart:
 
 def track_figure(archive: Archive, title: str) -> Figure:
     if not (track := track_of(archive, 4000)):
-        raise InputError(
+        raise NoTrack(
             "a track needs the channels latitude and longitude; name the whole log directory"
         )
     figure = Figure((_WIDTH + 1.5, _HEIGHT + 1.3))
@@ -112,7 +116,7 @@ def track_figure(archive: Archive, title: str) -> Figure:
     return figure
 
 
-def _place_at(track: Track, seconds: float) -> tuple[float, float] | None:
+def _place_at(track: GroundTrack, seconds: float) -> tuple[float, float] | None:
     """None in a gap."""
     after = int(np.searchsorted(track.seconds, seconds))
     if not 0 < after < len(track.seconds) or track.is_after_gap[after]:
@@ -133,7 +137,7 @@ def _draw_graticule(axis: Axis, letters: str) -> None:
     axis.grid(alpha=0.35, linewidth=0.6)
 
 
-def _draw_times(chart: _Chart, track: Track) -> None:
+def _draw_times(chart: _Chart, track: GroundTrack) -> None:
     first, last = track.seconds[0], track.seconds[-1]
     step = next(
         (step for step in _SECONDS if (last - first) / step <= 12),
@@ -152,7 +156,7 @@ def _draw_times(chart: _Chart, track: Track) -> None:
             chart.axes.plot(*place, "o", color=_INK, markersize=3.5)
 
 
-def _draw_arrows(chart: _Chart, track: Track) -> None:
+def _draw_arrows(chart: _Chart, track: GroundTrack) -> None:
     """Shorter than their spacing, or a current along the track would make one smear of them."""
     known = np.flatnonzero(np.isfinite(track.north + track.east))
     picked = [

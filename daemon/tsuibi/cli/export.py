@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import TextIO
 
 from tsuibi.archive.parquet import write_parquet
+from tsuibi.archive.stored import Stored
 from tsuibi.archive.table import Table
+from tsuibi.archive.track import POSITION_CHANNELS
 from tsuibi.archive.track_files import write_gpx, write_kml
 from tsuibi.archive.wide_csv import write_csv
 from tsuibi.base.errors import InputError
@@ -49,9 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         with options.needs_extra("netcdf", "netCDF4"):
             from tsuibi.archive.netcdf import write_netcdf
     is_any_track = suffix in _TRACKS and not arguments.channel
-    found = stored.Stored(
-        arguments, arguments.channel, [f"*.{name}" for name in _POSITION] * is_any_track
-    )
+    found = stored.chosen(arguments, arguments.channel, POSITION_CHANNELS * is_any_track)
     table = Table(
         found.archive, arguments.interval, _position(found) if suffix in _TRACKS else None
     )
@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _position(found: stored.Stored) -> list[str]:
+def _position(found: Stored) -> list[str]:
     if not (source := found.archive.source_with(*_POSITION)):
         raise InputError("a track needs latitude and longitude; give --channel a receiver's name")
     return [f"{source}.{name}" for name in _POSITION]

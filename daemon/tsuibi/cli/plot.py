@@ -5,10 +5,9 @@ import sys
 import warnings
 from pathlib import Path
 
+from tsuibi.archive.track import CURRENT_CHANNELS, POSITION_CHANNELS
 from tsuibi.base.errors import InputError
 from tsuibi.cli import options, stored
-
-_POSITION, _CURRENT = ["*.latitude", "*.longitude"], ["*.north", "*.east", "*.set"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,13 +27,14 @@ def run(arguments: argparse.Namespace) -> int:
     with options.needs_extra("plot", "matplotlib"):
         from tsuibi.archive import plots, track_plot
     out, chosen = arguments.out, arguments.channel
-    if out.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{out}: give --out a name that ends in .png, .svg or .pdf")
+    options.require_picture(out, "--out")
     if arguments.track:
-        found = stored.Stored(arguments, chosen, _CURRENT + _POSITION * (not chosen))
+        found = stored.chosen(
+            arguments, chosen, CURRENT_CHANNELS + POSITION_CHANNELS * (not chosen)
+        )
         figures = iter([track_plot.track_figure(found.archive, found.cruise.title)])
     else:
-        found = stored.Stored(arguments, chosen)
+        found = stored.chosen(arguments, chosen)
         channels = found.archive.channels
         names = [name for name, own in channels.items() if chosen or own.quantity.tracked]
         figures = plots.against_time(found.archive, names or list(channels), found.cruise.title)

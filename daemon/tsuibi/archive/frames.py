@@ -1,0 +1,89 @@
+"""Stored readings as a pandas DataFrame."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from datetime import date, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tsuibi.base.errors import InputError
+from tsuibi.base.stamps import parse_time_typed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tsuibi.archive.archive import Archive
+
+
+def read(
+    directory: str | os.PathLike[str],
+    channels: str | Iterable[str] | None = None,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    interval: str | float | timedelta | None = "1min",
+) -> pd.DataFrame:
+    """What `tsuibi export` would write: a UTC index, and a column of means for each channel.
+
+    With `interval=None` it gives the readings themselves. `attrs["units"]` has each column's unit.
+    """
+    try:
+        import pandas as pd
+    except ImportError:
+        raise ImportError('tsuibi.read needs pandas; run `pip install ".[pandas]"`') from None
+    from tsuibi.archive.selection import Selection
+    from tsuibi.archive.stored import Stored, parse_duration
+    from tsuibi.base import diagnostics
+
+    patterns = [channels] if isinstance(channels, str) else list(channels or ())
+    selection = Selection(patterns or None, _stamp(start, "start"), _stamp(end, "end"))
+    if isinstance(interval, timedelta):
+        interval = interval.total_seconds()
+    width = None if interval is None else parse_duration(str(interval))
+    with diagnostics.as_warnings():
+        found = Stored([Path(directory).expanduser()], selection, patterns)
+        frame = _readings(found.archive) if width is None else _means(found.archive, width)
+    frame.index = pd.to_datetime(frame.index, unit="us", utc=True).rename("time")
+    frame.attrs["units"] = {name: own.unit for name, own in found.archive.channels.items()}
+    return frame
+
+
+def _means(archive: Archive, interval: int) -> pd.DataFrame:
+    import pandas as pd
+
+    from tsuibi.archive.table import Table
+
+    windows = Table(archive, interval).windows()
+    return pd.concat([pd.DataFrame(own.values, index=own.starts) for own in windows])
+
+
+def _readings(archive: Archive) -> pd.DataFrame:
+    """Those of one line share a row."""
+    import numpy as np
+    import pandas as pd
+
+    from tsuibi.base.flags import STUCK, SUSPECT
+
+    parts: dict[str, list[pd.Series[float]]] = {name: [] for name in archive.channels}
+    for own in archive.logs:
+        for name, samples, is_dropped in archive.samples(own):
+            is_dropped = is_dropped | samples.flagged(STUCK) | samples.flagged(SUSPECT)
+            parts[name].append(
+                pd.Series(np.where(is_dropped, np.nan, samples.value), samples.stamps)
+            )
+    columns = {}
+    for name, own_parts in parts.items():
+        column = pd.concat(own_parts) if own_parts else pd.Series([], np.array([], int), float)
+        nth = column.groupby(level=0).cumcount().to_numpy()  # where a channel repeats a stamp
+        columns[name] = column.set_axis(pd.MultiIndex.from_arrays([column.index, nth]))
+    return pd.DataFrame(columns).sort_index().droplevel(1)
+
+
+def _stamp(time: Any, name: str) -> int | None:
+    """A time with no zone is UTC."""
+    if time is None:
+        return None
+    if isinstance(time, int | float):
+        raise InputError(f'{name}: give a datetime, or text like "2024-05-17T22:30"')
+    return parse_time_typed(time.isoformat() if isinstance(time, date) else str(time), name)

@@ -1,0 +1,54 @@
+"""tsuibi report"""
+
+import argparse
+import sys
+import warnings
+from pathlib import Path
+
+from tsuibi.archive.archive import Archive
+from tsuibi.archive.report.comparisons import Tolerance
+from tsuibi.archive.selection import Selection
+from tsuibi.archive.track import CURRENT_CHANNELS, POSITION_CHANNELS
+from tsuibi.base.errors import InputError
+from tsuibi.cli import options, stored
+from tsuibi.integrity.measures import NAVIGATION, measure_of
+from tsuibi_drivers.quantities import Quantity
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    stored.add_paths(parser, "a log directory, its config, or corrected logs")
+    parser.add_argument(
+        "-o",
+        "--out",
+        type=Path,
+        default=Path("report.html"),
+        metavar="FILE",
+        help="default: report.html",
+    )
+    stored.add_selection(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with options.needs_extra("plot", "matplotlib"):
+        from tsuibi.archive.report.page import report
+    out = arguments.out
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{out}: give --out a name that ends in .html; a browser prints it to PDF")
+    with options.replacing(out) as path:
+        found = stored.chosen(arguments, arguments.channel)
+        positions = archive = found.archive
+        if not archive.is_dated:
+            raise InputError("these rows have no dates, so there can be no report; try `plot`")
+        if arguments.channel:
+            track = POSITION_CHANNELS + CURRENT_CHANNELS
+            positions = Archive(found.paths, Selection(track, archive.start, archive.end))
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        path.write_text(report(found, positions, _tolerance_of), encoding="utf-8")
+    print(f"Wrote {out}", file=sys.stderr)
+    return 0
+
+
+def _tolerance_of(name: str, quantity: Quantity) -> Tolerance:
+    """That of the live checks, so that the report and the alarms hold to one standard."""
+    measure = measure_of(name, quantity, lambda _: True)
+    return Tolerance(measure.installed, measure.share, measure.lag, measure in NAVIGATION)
