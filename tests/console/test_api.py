@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from support.lines import hdt
-from support.live import get, wait_for
+from support.lines import START, hdt
+from support.live import HandClock, get, wait_for
 from support.logs import write_log
 from tsuibi.console.server import MOST_CONNECTIONS, MOST_QUESTIONS
 
@@ -20,7 +20,8 @@ def connect(site):
 
 
 def test_status_and_metrics(site):
-    site.start(site.device("gyro") + CONSOLE)
+    clock = HandClock(site, START)
+    site.start(site.device("gyro", "timeout = 600") + CONSOLE, clock.patch)
     site.ports["gyro"].say(b"$junk")
     site.relay("gyro", hdt(218.5))
     status = wait_for(lambda: (now := site.status())["devices"]["gyro"]["state"] == "ok" and now)
@@ -32,6 +33,7 @@ def test_status_and_metrics(site):
         'tsuibi_lines_total{device="gyro",outcome="rejected",reason="no sentence"} 1.0\n' in metrics
     )
     assert 'tsuibi_channel_value{channel="gyro.heading"} 218.5\n' in metrics
+    clock.set(3600)
     wait_for(lambda: site.status()["channels"]["gyro.heading"]["stale"])
     assert b"tsuibi_channel_value{" not in get(site.console + "metrics")
 

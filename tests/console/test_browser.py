@@ -26,7 +26,7 @@ def test_the_console_on_the_demo(tmp_path):
 
         heading = page.locator('#channels [data-key="gyro.heading"]')
         expect(heading.locator(".value")).not_to_have_text(heading.locator(".value").inner_text())
-        kinds = "gyro.heading gps.sog wind.speed current.speed radiometer.temperature magnetometer.field mru.heave loran.td1"
+        kinds = "gyro.heading position.sog wind.speed current.speed radiometer.temperature magnetometer.field mru.heave loran.td1"
         expect(page.locator("#charts .name")).to_have_text(kinds.split())
         position = page.locator('#readout [data-key="position"]')
         expect(position.locator(".value")).to_have_text(
@@ -45,6 +45,16 @@ def test_the_console_on_the_demo(tmp_path):
         expect(device.locator(".state")).to_have_text("ok")
         expect(flag).not_to_have_text("STALE")
 
+        latitude = page.locator('#channels [data-key="gps.latitude"]')
+        expect(latitude.locator(".flag")).to_have_text("SUSPECT")
+        expect(latitude.locator(".value")).to_have_css("text-decoration-line", "line-through")
+        expect(page.locator("#alarms")).to_contain_text("gps's position is 2.2 km from gps2's")
+        expect(page.locator("#alarms")).to_contain_text("and sog from gps2, as gps is suspect")
+        expect(position.locator(".source")).to_have_text("gps2")
+        expect(position.locator(".why")).to_contain_text("In place of gps: gps's position")
+        doubt = page.locator('#channels [data-key^="gps."] .why:not(:empty)').first
+        expect(doubt).to_have_text(re.compile(r"gps's position .* gps2 has taken over"))
+
         with page.expect_response(lambda response: "after=0&chart" in response.url) as history:
             page.reload()
         assert len(history.value.json()["points"]["gyro.heading"]) > 20
@@ -55,9 +65,10 @@ def test_the_console_on_the_demo(tmp_path):
         expect(page.locator("body")).to_have_css("background-color", "rgb(0, 0, 0)")
         for width in 768, 340:
             page.set_viewport_size({"width": width, "height": 1024})
-            page.wait_for_timeout(600)
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            fits = f"innerWidth == {width} && document.documentElement.scrollWidth <= {width}"
+            wait_for(lambda fits=fits: page.evaluate(fits))
             assert page.locator("header").bounding_box()["height"] < 55
+            assert page.locator(".scroller").evaluate("own => own.scrollWidth <= own.clientWidth")
         assert not errors
 
         demo.send_signal(signal.SIGSTOP)
@@ -126,6 +137,20 @@ def test_zooming_into_what_was_logged_before_a_restart(site):
         expect(chart.locator(".value")).to_have_text(re.compile(r"11[45]\.\d\d deg"))
         expect(chart.locator(".detail")).to_contain_text("raw 11")
 
+        shown = page.locator("#period").inner_text()
+        page.reload()
+        expect(page.locator("#period")).to_have_text(shown)
+        assert [float(row["value"]) for row in downloaded(page)] == pytest.approx(values, abs=0.01)
+
+        held = []
+        page.route("**/api/history*", lambda route: held.append(route))
+        page.click("#earlier")
+        expect(page.locator("#progress")).to_contain_text("reading the logs")
+        chart.locator(".u-over").hover()
+        expect(chart.locator(".value")).to_have_text(re.compile(r"11[45]\.\d\d deg"))
+        page.unroute("**/api/history*")
+        assert float(downloaded(page)[0]["value"]) == pytest.approx(105, abs=0.3)
+
         page.click("#events button")
         assert {row["value"] for row in downloaded(page)} == {"222", "41.5", ""}
         chart.dblclick()
@@ -157,3 +182,43 @@ def test_headings_have_round_ticks_and_a_long_name_hides_no_flag(site, first, tu
         drawn = "document.querySelector('#charts canvas')?.texts?.filter((text) => text >= 0)"
         assert set(wait_for(lambda: page.evaluate(drawn))) == labels
         assert page.locator(".scroller").evaluate("own => own.scrollWidth <= own.clientWidth")
+
+
+def test_the_console_in_flight(tmp_path):
+    with new_page() as page, running_demo(tmp_path, "--aircraft") as demo:
+        page.goto(demo.url)
+        for tile, text in {
+            "altitude": r"^1[45]\d\d m$",
+            "airspeed": r"^1\d\d kn$",
+            "attitude": r"° (up|down)\s[\d.]+° (left|right)$",
+        }.items():
+            expect(page.locator(f'#readout [data-key="{tile}"] .value')).to_have_text(
+                re.compile(text)
+            )
+        charts = ["magnetic.anomaly", "aircraft.altitude", "skin.temperature", "aircraft.pitch"]
+        expect(page.locator("#charts .name")).to_contain_text(charts)
+        key = page.locator('#charts [data-key="magnetic.anomaly"] .key')
+        expect(key).to_be_visible()
+        expect(key).to_have_text("before compensation after")
+        expect(page.locator("#charts .key:visible")).to_have_count(1)
+
+
+def test_a_bad_period_is_shaded_as_soon_as_it_is_marked(site):
+    write_log(
+        site.logs, "gyro.heading", [(second, 77) for second in range(-300, 0)], "deg", time.time()
+    )
+    site.start(site.device("gyro") + '[console]\nlisten = ":0"')
+    red = """() => {
+        const canvas = document.querySelector("#charts canvas");
+        const [r, g, b] = canvas.getContext("2d").getImageData(canvas.width * 0.9, 40, 1, 1).data;
+        return r > g + 20 && g === b;
+    }"""
+    with new_page() as page:
+        page.goto(site.console)
+        expect(page.locator("#charts canvas")).to_have_count(1)
+        assert not page.evaluate(red)
+        tsuibi("mark", "<b>spinning up</b>", site.logs, "--bad", "gyro", "--start", "yesterday")
+        wait_for(lambda: page.evaluate(red))
+        expect(page.locator("#marked-key")).to_be_visible()
+        expect(page.locator("#events")).to_contain_text("<b>spinning up</b>")
+        expect(page.locator("#events")).to_contain_text("bad: gyro, still open")

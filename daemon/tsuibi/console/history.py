@@ -1,12 +1,11 @@
 """The recent past, in bounded memory, for the console."""
 
 from collections import deque
-from collections.abc import Container, Reversible
+from collections.abc import Callable, Container, Reversible
 from itertools import takewhile
 from typing import Any
 
-from tsuibi.base.cadence import patience
-from tsuibi.base.flags import PULSE, STUCK
+from tsuibi.base.flags import PULSE
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND
 from tsuibi.store.positions import preference
@@ -24,35 +23,26 @@ TrackPoint = tuple[
 
 
 class ChannelHistory:
-    __slots__ = ("_arrivals", "_due", "_pulse_due", "arrival", "latest", "points")
+    __slots__ = ("_due", "_pulse_due", "arrival", "latest", "points")
 
     def __init__(self, reading: Reading) -> None:
         self.latest = reading
         self.arrival = self._due = self._pulse_due = 0
         self.points: deque[Point] = deque(maxlen=POINTS)
-        self._arrivals: deque[float] = deque(maxlen=8)
 
     def add(self, serial: int, arrival: int, stamp: int, reading: Reading) -> None:
         """A fast channel is thinned, but not of its pulses."""
         if arrival < self.arrival:  # the clock stepped back
             self.points.clear()
-            self._arrivals.clear()
             self._due = self._pulse_due = 0
         self.latest, self.arrival = reading, arrival
         if arrival >= self._due:
             self._due = arrival + _SPACING
-            self._arrivals.append(arrival / SECOND)
         elif reading.flag == PULSE and arrival >= self._pulse_due:
             self._pulse_due = arrival + _SPACING // 4
         else:
             return
         self.points.append((serial, stamp / SECOND, reading.value, reading.raw, reading.flag))
-
-    def patience(self) -> float:
-        return patience(self._arrivals)
-
-    def is_good(self, now: int) -> bool:
-        return abs(now - self.arrival) <= self.patience() * SECOND and self.latest.flag != STUCK
 
 
 class History:
@@ -73,24 +63,24 @@ class History:
                     self.channels[reading.channel] = ChannelHistory(reading)
                 self.channels[reading.channel].add(serial, arrival, batch.stamp, reading)
 
-    def extend_track(self, now: int, sources: list[str]) -> None:
-        """From the best of these sources that has a fresh position."""
+    def extend_track(self, now: int, sources: list[str], is_good: Callable[[str], bool]) -> None:
+        """From the best of these sources whose position is good."""
         if self.track and 0 <= now - self.track[-1][1] * SECOND < _TRACK_SPACING:
             return
         sources = sorted(sources, key=lambda name: preference(name, self.channels))
-        position = self._fresh_pair(now, sources, "latitude", "longitude")
+        position = self._good_pair(is_good, sources, "latitude", "longitude")
         if position:
             currents = [name for name in sources if f"{name}.set" in self.channels]
-            north, east = self._fresh_pair(now, currents, "north", "east") or (None, None)
+            north, east = self._good_pair(is_good, currents, "north", "east") or (None, None)
             self.serial += 1
             self.track.append((self.serial, now / SECOND, *position, north, east))
 
-    def _fresh_pair(
-        self, now: int, sources: list[str], *quantities: str
+    def _good_pair(
+        self, is_good: Callable[[str], bool], sources: list[str], *quantities: str
     ) -> tuple[float, float] | None:
         for source in sources:
             first, second = (self.channels.get(f"{source}.{name}") for name in quantities)
-            if first and second and first.is_good(now):
+            if first and second and is_good(first.latest.channel):
                 return first.latest.value, second.latest.value
         return None
 

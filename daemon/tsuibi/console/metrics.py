@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from tsuibi.base.flags import OK, STUCK
+from tsuibi.base.flags import OK
 
 Status = dict[str, Any]  # the body of /api/status
 Samples = list[tuple[dict[str, str], float | None]]
@@ -51,13 +51,15 @@ def _families(status: Status) -> Iterator[tuple[str, str, Samples]]:
     dropped: Samples = [({"device": name}, device["lost_datagrams"]) for name, device in devices]
     yield "lost_datagrams_total", "Datagrams that overflowed a UDP input's buffer.", dropped
 
-    fresh = [(name, c) for name, c in channels if not c["stale"] and c["flag"] != STUCK]
+    fresh = [(name, c) for name, c in channels if c["verdict"] == OK]
     for key in "value", "sigma":
         values: Samples = [({"channel": name}, channel[key]) for name, channel in fresh]
-        yield f"channel_{key}", f"The latest {key}; absent when stale or stuck.", values
+        yield f"channel_{key}", f"The latest {key}; absent unless its verdict is ok.", values
     ages: Samples = [({"channel": name}, channel["age"]) for name, channel in channels]
     yield "channel_age_seconds", "Time since the latest reading.", ages
 
+    doubts: Samples = [({"channel": name}, n) for name, n in status["doubts"].items()]
+    yield "doubts_total", "Spells for which a channel was stuck or suspect.", doubts
     outside: Samples = [({"channel": name}, n) for name, n in status["dropped_samples"].items()]
     yield "dropped_samples_total", "Samples outside a channel's min and max.", outside
     restarts: Samples = [({"channel": name}, n) for name, n in status["tracker_restarts"].items()]

@@ -22,6 +22,7 @@ from tsuibi.base.background import look_up
 from tsuibi.base.stamps import SECOND
 from tsuibi.config.schema import ConsoleConfig
 from tsuibi.console.history import History, since
+from tsuibi.console.marking import LARGEST_REQUEST, Marking, record
 from tsuibi.console.metrics import Status, metrics_of
 from tsuibi.console.past import Past
 
@@ -64,16 +65,17 @@ class Console:
         alarms: Alarms,
     ) -> None:
         self.config, self._history, self._past = config, history, past
-        self._questions = 0
+        self._questions, self._marking = 0, Marking()
         self._status_now, self._alarms = status, alarms
         self.url = ""
         self._listener: asyncio.Server | None = None
         self._retry: asyncio.Task[None] | None = None
-        app = web.Application(middlewares=[self._guard], client_max_size=1024)
+        app = web.Application(middlewares=[self._guard], client_max_size=LARGEST_REQUEST)
         app.router.add_get("/api/status", self._status)
         app.router.add_get("/api/live", self._live)
         app.router.add_get("/api/history", self._logged)
         app.router.add_get("/api/journal", self._journal)
+        app.router.add_post("/api/events", self._mark)
         app.router.add_get("/metrics", self._metrics)
         app.router.add_get("/{name:.*}", self._file)
         app.on_response_prepare.append(_add_headers)
@@ -190,6 +192,10 @@ class Console:
         if request.query.get("version") == version:
             return web.Response(status=204)
         return web.Response(body=body, content_type="application/json")
+
+    async def _mark(self, request: web.Request) -> web.Response:
+        text = await self._marking.text_of(request, self.config)
+        return _json(await record(text, self._status_now()))
 
     async def _file(self, request: web.Request) -> web.Response:
         if not (found := _FILES.get(request.match_info["name"] or "index.html")):

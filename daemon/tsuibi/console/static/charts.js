@@ -18,7 +18,7 @@ export function discardCharts() {
   charts.clear();
 }
 
-// Each of `shown` has a name, a channel, rows, and the fault of its live value if there is one.
+// Each of `shown` is as console.js makes it.
 export function showCharts(shown, scene, onZoom) {
   const holder = document.getElementById("charts");
   for (const [name, { plot }] of charts) {
@@ -27,7 +27,8 @@ export function showCharts(shown, scene, onZoom) {
       charts.delete(name);
     }
   }
-  keepInStep(holder, "chart-card", shown.map((own) => [own.name, own]), (card, { name, fault }) => {
+  keepInStep(holder, "chart-card", shown.map((own) => [own.name, own]), (card, { name, fault, compensated }) => {
+    card.querySelector(".key").hidden = !compensated;
     card.classList.toggle("stale", Boolean(fault) && scene.isLive);
     setText(card, ".name", name);
   });
@@ -65,10 +66,10 @@ function columns(rows, channel) {
   return DRAWN.map((key) => spaced.map((row) => row[key] ?? null));
 }
 
-function showCaption({ card, plot, name, channel, rows, fault, scene }) {
+function showCaption({ card, plot, name, channel, rows, bad, fault, why, scene }) {
   const text = (value) => formatValue(name, channel, wrap(value, channel));
   const unit = channel.unit ?? "";
-  let [value, detail] = [scene.isLive ? fault || `${text(channel.value)} ${unit}` : unit, ""];
+  let [value, detail] = [scene.isLive ? fault || `${text(channel.value)} ${unit}` : unit, scene.isLive ? why : ""];
   const isHovered = plot?.cursor.left >= 0;
   if (isHovered) {
     const time = plot.posToVal(plot.cursor.left, "x");
@@ -77,8 +78,10 @@ function showCaption({ card, plot, name, channel, rows, fault, scene }) {
     const row = nearest(rows);
     value = row?.value === null ? "no value" : row ? `${text(row.value)} ${unit}` : "no reading";
     const raw = row && row.rawLow !== null && `raw ${[...new Set([text(row.rawLow), text(row.rawHigh)])].join(" to ")}`;
-    const isDoubled = scene.doubled.some(([first, last]) => first <= time && time <= last);
-    const notes = [formatTime(row?.time ?? time, scene), raw, isDoubled ? "logged twice" : QC[row?.qc], nearest(scene.events)?.text];
+    const covers = ([first, last]) => first <= time && time <= last;
+    const verdict = scene.doubled.some(covers) ? "logged twice" : QC[row?.qc];
+    const mark = bad.find(covers);
+    const notes = [formatTime(row?.time ?? time, scene), raw, ...(mark ? [`marked bad: ${mark[2]}`] : [verdict, nearest(scene.events)?.text])];
     detail = notes.filter(Boolean).join(" \u00b7 ");
   }
   card.classList.toggle("hovered", isHovered);
@@ -95,7 +98,7 @@ function newChart(card, { channel }, onZoom) {
   const options = {
     width: card.querySelector(".plot").clientWidth,
     height: HEIGHT,
-    scales: { x: { time: false }, y: { range: heightRange } },
+    scales: { x: { time: false }, y: { range: (plot, least, most) => heightRange(plot, least, most, chart.compensated) } },
     legend: { show: false },
     cursor: { y: false, points: { show: false }, drag: { x: false, y: false }, sync: { key: "charts" }, bind: { dblclick: () => null } },
     padding: [6, 22, 0, 0],
@@ -114,7 +117,7 @@ function newChart(card, { channel }, onZoom) {
     ],
     bands: [{ series: [1, 2], fill: colour("raw-band") }, { series: [3, 4], fill: colour("corrected-band") }],
     hooks: {
-      drawAxes: [(plot) => chart.scene && drawDoubled(plot, chart.scene.doubled)],
+      drawAxes: [(plot) => chart.scene && (shade(plot, chart.scene.doubled, "doubled"), shade(plot, chart.bad, "marked"))],
       draw: [(plot) => chart.scene && drawEvents(plot, chart.scene.events)],
       setCursor: [() => chart.scene && showCaption(chart)],
     },
@@ -140,22 +143,22 @@ function alone(plot, series) {
   return found.length ? found : null;
 }
 
-function heightRange(plot, least, most) {
+function heightRange(plot, least, most, needsAllRaw) {
   if (least === null) return [null, null];
   const [, rawHigh, , high, low] = plot.data;
   const known = (numbers) => numbers.filter((number) => number !== null);
   const [bottom, top] = [Math.min(...known(low)), Math.max(...known(high))];
   const wild = high.filter((number, index) => number !== null && Math.abs(rawHigh[index] - number) > 20 * (top - bottom));
   // A gravimeter's heave would flatten its anomaly.
-  if (top > bottom && 2 * wild.length > high.length) return uPlot.rangeNum(bottom, top, 0.5, true);
+  if (!needsAllRaw && top > bottom && 2 * wild.length > high.length) return uPlot.rangeNum(bottom, top, 0.5, true);
   return uPlot.rangeNum(least, most, 0.1, true);
 }
 
-function drawDoubled(plot, spans) {
+function shade(plot, spans, name) {
   const { ctx, bbox } = plot;
   const x = (time) => Math.min(Math.max(plot.valToPos(time, "x", true), bbox.left), bbox.left + bbox.width);
   ctx.save();
-  ctx.fillStyle = colour("doubled");
+  ctx.fillStyle = colour(name);
   for (const [first, last] of spans) ctx.fillRect(x(first), bbox.top, x(last) - x(first), bbox.height);
   ctx.restore();
 }

@@ -1,26 +1,30 @@
 // Polls the daemon, takes the user's choices, and redraws the page.
 
+import { readAddress, writeAddress } from "./address.js";
+import { acknowledge, showAlarms } from "./alarms.js";
 import { discardCharts, showCharts } from "./charts.js";
 import { download } from "./download.js";
 import { LOST_AFTER, fetchNews, live } from "./feed.js";
 import { fetchJournal, journal, showJournal } from "./journal.js";
-import { MOST_CHARTS, defaultCharts } from "./kinds.js";
+import { MOST_CHARTS, defaultCharts, isCompensated } from "./kinds.js";
 import { keepLoggedFresh, logged } from "./logged.js";
-import { faultOf, formatAge, recall, remember } from "./page.js";
-import { showChannels, showDevices, showHeader, showPeriod, showSummary } from "./panels.js";
+import "./marking.js";
+import { byId, doubtOf, faultOf, formatAge, recall, remember } from "./page.js";
+import { showChannels, showDevices, showHeader, showPeriod } from "./panels.js";
 import { RECENT, chooseSpan, limits, period, shift, zoomTo } from "./period.js";
 import { showReadout } from "./readout.js";
 import { rowsOf, trackOf } from "./series.js";
+import { sound } from "./sound.js";
 import { showTrack } from "./track.js";
 
-const POLL = 500; // milliseconds
-const JOURNAL_POLL = 2000;
+const JOURNAL_POLL = 2000; // milliseconds
 const AROUND = 900; // seconds each side of an event or alarm
 
-const byId = (id) => document.getElementById(id);
 const now = () => Date.parse(live.status.time) / 1000;
-let chosen = recall("charts");
+const silence = () => Math.abs(Date.now() - live.heardAt);
+let chosen = readAddress() ?? recall("charts");
 let drawn = null;
+let isAsking = false;
 
 // With those that are logged, but have not been heard since the daemon started.
 function allChannels() {
@@ -32,48 +36,59 @@ function charted() {
   const channels = allChannels();
   const known = Array.isArray(chosen) ? chosen.filter((name) => name in channels) : [];
   if (known.length || chosen?.length === 0) return known;
-  const { devices = {}, derived = {} } = live.status ?? {};
-  const configured = Object.entries(channels).filter(([name]) => name.split(".")[0] in { ...devices, ...derived });
-  return defaultCharts(Object.fromEntries(configured), Object.keys(devices));
+  return live.status ? defaultCharts({ ...live.status, channels }) : [];
 }
 
 function draw() {
   const { status } = live;
-  const silence = Math.abs(Date.now() - live.heardAt);
-  const isLost = silence > LOST_AFTER;
+  const isLost = silence() > LOST_AFTER;
   byId("lost").hidden = !isLost;
   byId("lost").textContent = status
-    ? `CONNECTION LOST ${formatAge(silence / 1000)} ago. Nothing here is live. Reconnecting\u2026`
+    ? `CONNECTION LOST ${formatAge(silence() / 1000)} ago. Nothing here is live. Reconnecting\u2026`
     : "CONNECTION LOST. Reconnecting\u2026";
   document.body.classList.toggle("lost", isLost);
-  if (status) {
+  if (status || isLost) sound(showAlarms(status, isLost) || isLost);
+  if (status && !document.hidden) {
     showHeader(status);
-    showReadout(status.channels, isLost);
-    showChannels(allChannels(), charted(), isLost ? silence / 1000 : 0);
+    showReadout(status, isLost);
+    showChannels(allChannels(), charted(), isLost ? silence() / 1000 : 0);
     showDevices(status, isLost);
     showJournal(status);
     drawPeriod(isLost);
   }
-  if (isLost) showSummary("no connection", "bad");
+}
+
+// The times and logs to draw. While another period is fetched, they are those of the last picture.
+function view() {
+  const times = limits(now(), logged.reply);
+  const isAtHand = logged.reply || !live.status.disk || (times.isLive && period.span === RECENT);
+  if (isAtHand || !drawn) return { times, reply: logged.reply };
+  return { times: { ...drawn.times, isLive: false }, reply: drawn.reply };
 }
 
 function drawPeriod(isLost) {
   const [channels, names] = [allChannels(), charted()];
-  if (!isLost) keepLoggedFresh(names, live.status, draw);
-  const times = limits(now(), logged.reply);
-  const shown = names.map((name) => {
-    const channel = channels[name];
-    return { name, channel, rows: rowsOf(name, channel, live, logged.reply, times), fault: faultOf(channel, isLost) };
-  });
-  const track = trackOf(live, logged.reply, times);
+  if (!isLost) keepLoggedFresh(names, live.status, journal.events.filter(({ bad }) => bad), draw);
+  const { times, reply } = view();
+  const shown = names.map((name) => ({
+    name,
+    channel: channels[name],
+    rows: rowsOf(name, channels[name], live, reply, times),
+    bad: reply?.bad?.[name] ?? [],
+    compensated: isCompensated(name, live.status),
+    fault: faultOf(channels[name], isLost),
+    why: isLost ? "" : doubtOf(channels[name]),
+  }));
+  const track = trackOf(live, reply, times);
   if (times.isLive && period.span === RECENT) {
     // A young log fills the chart.
     times.start = Math.max(times.start, Math.min(times.end - 30, ...shown.map(({ rows }) => rows[0]?.time ?? Infinity)));
   }
   const eventsFrom = (start) => journal.events.filter(({ time }) => start <= time && time <= times.end);
-  const scene = { ...times, events: eventsFrom(times.start), doubled: logged.reply?.doubled ?? [], version: [journal.version, logged.version] };
-  drawn = { shown, scene };
+  const scene = { ...times, events: eventsFrom(times.start), doubled: reply?.doubled ?? [], version: [journal.version, logged.version] };
+  drawn = { shown, scene, times, reply };
   showPeriod(scene, period, logged, Boolean(live.status.disk));
+  byId("marked-key").hidden = !shown.some(({ bad }) => bad.length);
   showCharts(shown, scene, (start, end) => change(() => zoomTo(start, end)));
   const isStale = times.isLive && (isLost || now() - track.at(-1)?.time > 10);
   showTrack(track, eventsFrom(Math.min(times.start, track[0]?.time ?? Infinity)), isStale);
@@ -82,17 +97,22 @@ function drawPeriod(isLost) {
 function change(action) {
   if (!drawn) return;
   action();
+  writeAddress(chosen);
   draw();
 }
 
-async function poll(ask, wait, then) {
-  try {
-    await ask();
-  } catch {
-    // The banner says so once the silence is long enough.
-  }
-  setTimeout(poll, wait, ask, wait, then);
-  then?.();
+// A request that hangs must not leave old values looking live.
+async function tick() {
+  if (isAsking) return silence() > LOST_AFTER && draw();
+  isAsking = true;
+  await fetchNews(charted()).catch(() => {}); // the banner says so once the silence is long enough
+  isAsking = false;
+  draw();
+}
+
+async function pollJournal() {
+  await fetchJournal().catch(() => {});
+  setTimeout(pollJournal, JOURNAL_POLL);
 }
 
 function labelThemeButton() {
@@ -111,14 +131,13 @@ byId("theme").addEventListener("click", () => {
 byId("channels").addEventListener("change", ({ target }) => {
   const name = target.closest("tr").dataset.key;
   const others = charted().filter((other) => other !== name);
-  chosen = (target.checked ? [...others, name] : others).slice(-MOST_CHARTS);
+  change(() => (chosen = (target.checked ? [...others, name] : others).slice(-MOST_CHARTS)));
   remember("charts", JSON.stringify(chosen));
-  draw();
 });
 
 byId("spans").addEventListener("click", ({ target }) => target.dataset.span && change(() => chooseSpan(Number(target.dataset.span))));
-byId("earlier").addEventListener("click", () => change(() => shift(drawn.scene, -1, now())));
-byId("later").addEventListener("click", () => change(() => shift(drawn.scene, 1, now())));
+byId("earlier").addEventListener("click", () => change(() => shift(period.zoom ?? drawn.scene, -1, now())));
+byId("later").addEventListener("click", () => change(() => shift(period.zoom ?? drawn.scene, 1, now())));
 byId("download").addEventListener("click", () => drawn && download(drawn.shown, drawn.scene));
 byId("charts").addEventListener("dblclick", () => change(() => chooseSpan(period.span)));
 byId("journal-section").addEventListener("click", ({ target }) => {
@@ -128,8 +147,16 @@ byId("journal-section").addEventListener("click", ({ target }) => {
   byId("charts-section").scrollIntoView();
 });
 
+byId("alarm-bar").addEventListener("click", ({ target }) => {
+  if (!target.matches("button")) return;
+  const rows = target.id === "acknowledge-all" ? [...byId("alarms").children] : [target.closest("li")];
+  acknowledge(rows.map((row) => row.dataset.key));
+  draw();
+});
+addEventListener("hashchange", () => change(() => (chosen = readAddress() ?? chosen)));
+document.addEventListener("visibilitychange", draw);
+
 labelThemeButton();
-poll(() => fetchNews(charted()), POLL, draw);
-poll(fetchJournal, JOURNAL_POLL);
-// A request that hangs must not leave old values looking live.
-setInterval(() => Math.abs(Date.now() - live.heardAt) > LOST_AFTER && draw(), POLL);
+new Worker("ticks.js").addEventListener("message", tick);
+tick();
+pollJournal();

@@ -3,7 +3,7 @@
 export const LOST_AFTER = 3000; // milliseconds
 const MOST_POINTS = 3000;
 
-export const live = { status: null, heardAt: 0, points: new Map(), track: [] };
+export const live = { status: null, heardAt: Date.now(), points: new Map(), track: [] };
 let asked = { key: "", serial: 0 };
 
 export async function fetchNews(names) {

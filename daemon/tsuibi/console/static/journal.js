@@ -12,14 +12,15 @@ export async function fetchJournal() {
   const { version, events, alarms, problem = "" } = await response.json();
   const marked = (event) => {
     const letters = [...event.text];
-    return { ...event, time: Date.parse(event.time) / 1000, label: letters.length > 24 ? `${letters.slice(0, 23).join("")}\u2026` : event.text };
+    return { latitude: null, longitude: null, ...event, time: Date.parse(event.time) / 1000, label: letters.length > 24 ? `${letters.slice(0, 23).join("")}\u2026` : event.text };
   };
   Object.assign(journal, { version, problem, alarms, events: events.map(marked).filter(({ time }) => Number.isFinite(time)) });
 }
 
 export function showJournal(status) {
   const isActive = (past) => status.alarms.some(({ since, source, kind }) => since === past.since && source === past.source && kind === past.kind);
-  const events = journal.events.slice(-MOST_LISTED).reverse().map(({ time, text, latitude, longitude }) => {
+  const events = journal.events.slice(-MOST_LISTED).reverse().map(({ time, text, latitude, longitude, bad, end }) => {
+    if (bad) return { time, text, note: `bad: ${bad.join(", ")}, ${end ? `for ${formatAge(Date.parse(end) / 1000 - time)}` : "still open"}` };
     const hasPlace = latitude !== null && longitude !== null;
     return { time, text, note: hasPlace ? `${degreesAndMinutes(latitude, "NS")} ${degreesAndMinutes(longitude, "EW")}` : "" };
   });

@@ -9,9 +9,9 @@ const AFTER_A_PROBLEM = 30000;
 export const logged = { reply: null, version: 0, known: {}, note: "", isBusy: false };
 let asked = { period: "", key: "", due: 0, stopper: null };
 
-export function keepLoggedFresh(names, status, onChange) {
+export function keepLoggedFresh(names, status, badMarks, onChange) {
   const periodKey = JSON.stringify([String(period.span), period.zoom]);
-  const key = JSON.stringify([periodKey, names, status.started, status.disk?.directory]);
+  const key = JSON.stringify([periodKey, names, badMarks, status.started, status.disk?.directory]);
   const now = Date.parse(status.time) / 1000;
   const hasStepped = Math.abs(now - Date.now() / 1000 - asked.offset) > 60;
   if (key === asked.key && !hasStepped && Date.now() < asked.due) return;

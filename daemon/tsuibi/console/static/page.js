@@ -1,5 +1,7 @@
 // Small helpers for the page. Text from instruments goes in only through textContent.
 
+export const byId = (id) => document.getElementById(id);
+
 export function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }
@@ -7,6 +9,12 @@ export function colour(name) {
 export function setText(parent, selector, text) {
   const element = parent.querySelector(selector);
   if (element.textContent !== text) element.textContent = text;
+}
+
+// A long name may break after a dot or an underscore, and nowhere else.
+export function setName(parent, selector, name) {
+  const element = parent.querySelector(selector);
+  if (element.textContent !== name) element.replaceChildren(...name.match(/[^._]*[._]?/g).flatMap((word) => [word, document.createElement("wbr")]));
 }
 
 // Keeps one child for each entry, in order, reusing children so that clicks and selections last.
@@ -31,7 +39,11 @@ export function formatValue(name, channel, value) {
 }
 
 export function faultOf(channel, isLost) {
-  return channel.stale || isLost ? "STALE" : channel.flag === "stuck" ? "STUCK" : "";
+  return channel.stale || isLost ? "STALE" : channel.verdict === "ok" ? "" : channel.verdict.toUpperCase();
+}
+
+export function doubtOf({ reason, replaced_by: other }) {
+  return reason && other ? `${reason}. ${other} has taken over.` : (reason ?? "");
 }
 
 export function degreesAndMinutes(angle, letters) {
@@ -51,17 +63,19 @@ export function formatAge(seconds) {
   return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
 }
 
+const unsaved = new Map(); // where storage is turned off, a choice lasts until the page is closed
+
 export function remember(key, value) {
   try {
     localStorage.setItem(key, value);
   } catch {
-    // Storage is turned off: the choice lasts until the page is closed.
+    unsaved.set(key, value);
   }
 }
 
 export function recall(key) {
   try {
-    return JSON.parse(localStorage.getItem(key));
+    return JSON.parse(unsaved.get(key) ?? localStorage.getItem(key));
   } catch {
     return null;
   }

@@ -1,30 +1,16 @@
-// The header, alarms, period, channel table and device cards.
+// The header, period, channel table and device cards.
 
-import { formatAge, formatValue, keepInStep, setText } from "./page.js";
-
-const byId = (id) => document.getElementById(id);
+import { byId, doubtOf, faultOf, formatAge, formatValue, keepInStep, setName, setText } from "./page.js";
 
 export function showHeader(status) {
-  const serious = status.alarms.filter((alarm) => alarm.serious).length;
-  showSummary(serious ? `${serious} alarm${serious > 1 ? "s" : ""}` : "no alarms", serious ? "bad" : "ok");
+  byId("mark").hidden = !(status.console.allow_events && status.disk);
+  byId("mark-hint").hidden = !byId("mark").hidden;
   setText(document, "#date", status.time.slice(0, 10));
-  setText(document, "#time", `${status.time.slice(11, 19)} UTC`);
+  setText(document, "#time", status.time.slice(11, 19));
   setText(document, "#cruise", status.cruise);
   const offset = status.clock_offset;
   byId("clock").textContent = offset === null ? "" : `clock ${offset < 0 ? "" : "+"}${offset.toFixed(2)} s from GNSS`;
   byId("disk").textContent = describeDisk(status.disk);
-
-  const alarms = status.alarms.map((alarm, index) => [String(index), alarm]);
-  keepInStep(byId("alarms"), "alarm-row", alarms, (row, alarm) => {
-    row.textContent = `${alarm.since.slice(11, 19)}  ${alarm.source}: ${alarm.message}`;
-    row.className = alarm.serious ? "" : "notice";
-  });
-}
-
-export function showSummary(text, state) {
-  byId("summary").textContent = text;
-  byId("summary").dataset.state = state;
-  document.title = state === "ok" ? "tsuibi" : `tsuibi: ${text}`;
 }
 
 function describeDisk(disk) {
@@ -53,11 +39,16 @@ export function showPeriod(scene, period, logged, hasLogs) {
 
 export function showChannels(channels, charted, lateBy) {
   const entries = Object.entries(channels).sort(([a], [b]) => a.localeCompare(b));
+  let above = ""; // a receiver's seven channels fall together, and need the reason once
   keepInStep(byId("channels"), "channel-row", entries, (row, channel, name) => {
-    const flag = channel.age === null ? "logged" : channel.stale || lateBy ? "STALE" : channel.flag;
+    const flag = channel.age === null ? "logged" : faultOf(channel, lateBy) || channel.flag;
     row.dataset.flag = flag;
+    row.classList.toggle("faulty", channel.age !== null && flag !== channel.flag);
     row.querySelector("input").checked = charted.includes(name);
-    setText(row, ".name", name);
+    setName(row, ".name", name);
+    const why = lateBy || (channel.stale && !channel.replaced_by) ? "" : doubtOf(channel);
+    setText(row, ".why", why === above ? "" : why);
+    [row.title, above] = [doubtOf(channel), why];
     setText(row, ".value", formatValue(name, channel, channel.value));
     setText(row, ".sigma", channel.sigma === null ? "" : String(Number(channel.sigma.toPrecision(2))));
     setText(row, ".unit", channel.unit ?? "");

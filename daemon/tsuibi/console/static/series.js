@@ -3,7 +3,8 @@
 import { RECENT } from "./period.js";
 
 export const QC = { 1: "", 2: "settling", 3: "suspect", 4: "stuck" }; // QARTOD, as in exports
-const QC_OF_FLAG = { ok: 1, settling: 2, pulse: 3, step: 3, stuck: 4 };
+const QC_OF_FLAG = { ok: 1, settling: 2, pulse: 3, step: 3, suspect: 3, stuck: 4 };
+export const DOUBTED = ["stuck", "suspect"];
 const LEVELS = ["value", "low", "high", "rawLow", "rawHigh", "pulse"];
 const TRACK_GAP = 30; // seconds
 const LIVE_TRACK = 3600;
@@ -45,7 +46,7 @@ function liveRows(points, patience) {
   for (const [time, corrected, raw, flag] of points) {
     const step = rows.length ? time - rows.at(-1).time : 0;
     if (step < 0) continue;
-    const value = flag === "stuck" ? null : corrected;
+    const value = DOUBTED.includes(flag) ? null : corrected;
     const pulse = flag === "pulse" ? raw : null;
     rows.push({ time, value, low: value, high: value, rawLow: raw, rawHigh: raw, pulse, qc: QC_OF_FLAG[flag], isAfterGap: step > patience });
   }
@@ -65,7 +66,6 @@ function thinned(rows, width, channel) {
     const extreme = (pick, key) => (all(key).length ? pick(...all(key)) : null);
     const mean = (key) => (all(key).length ? all(key).reduce((sum, number) => sum + number) / all(key).length : null);
     const count = (qc) => group.filter((row) => row.qc === qc).length;
-    const good = group.length - count(4);
     return {
       time: mean("time"),
       value: mean("value"),
@@ -74,7 +74,7 @@ function thinned(rows, width, channel) {
       rawLow: extreme(Math.min, "rawLow"),
       rawHigh: extreme(Math.max, "rawHigh"),
       pulse: all("pulse")[0] ?? null,
-      qc: !good ? 4 : 2 * count(3) >= good ? 3 : count(2) ? 2 : 1,
+      qc: count(4) && !all("value").length ? 4 : 2 * count(3) >= group.length - count(4) ? 3 : count(2) ? 2 : 1,
       isAfterGap: group[0].isAfterGap,
     };
   });
