@@ -1,18 +1,20 @@
 """The `tsuibi` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import gc
 import io
 import os
 import sys
 from importlib import import_module
+from types import ModuleType
 
-from tsuibi.base import diagnostics
 from tsuibi.base.errors import InputError
 from tsuibi.base.text import printable
 from tsuibi.base.version import VERSION
 
 COMMANDS = {
     "demo": "run the daemon on simulated instruments",
+    "simulate": "put simulated instruments on serial ports, to practise with",
     "probe": "name the instruments on serial ports, by listening",
     "init": "write a config, from what probe finds or from an example",
     "check": "validate a config",
@@ -21,9 +23,11 @@ COMMANDS = {
     "listen": "show a UDP output as a live table",
     "mark": "record an event, with its time and position",
     "replay": "put recorded lines through the pipeline",
+    "calibrate": "fit an aircraft's magnetic compensation to a calibration flight",
     "filter": "track one column of a table",
     "plot": "plot corrected logs, or the output of filter",
     "export": "write corrected logs as CSV, NetCDF or Parquet, or the track as GPX or KML",
+    "report": "write one page on a day or a cruise, with what needs attention first",
 }
 
 
@@ -41,11 +45,9 @@ def main() -> int:
     if name not in COMMANDS:
         parser.parse_args([name])  # prints help, the version or an error, and exits
 
-    # Only the chosen command is imported, so that the daemon carries no other's libraries.
-    command = import_module(f"tsuibi.cli.{name}")
+    command = _load(name)
     command.add_arguments(parsers[name])
     arguments = parsers[name].parse_intermixed_args(sys.argv[2:])
-    diagnostics.configure()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding in (
         "ascii",
         "ANSI_X3.4-1968",
@@ -64,6 +66,23 @@ def main() -> int:
     except KeyboardInterrupt:
         return 130
     return status
+
+
+def _load(command: str) -> ModuleType:
+    """Only the chosen command is imported, so that the daemon carries no other's libraries."""
+    gc.disable()  # importing makes no garbage
+    # structlog loads rich if it can, for tracebacks that are not used here. That is slow.
+    hidden = sys.modules.setdefault("rich", None) is None  # type: ignore[arg-type]
+    try:
+        from tsuibi.base import diagnostics
+    finally:
+        if hidden:
+            del sys.modules["rich"]
+    diagnostics.configure()
+    module = import_module(f"tsuibi.cli.{command}")
+    gc.freeze()
+    gc.enable()
+    return module
 
 
 def _fail(command: str, message: str) -> int:

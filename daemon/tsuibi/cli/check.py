@@ -4,6 +4,8 @@ import argparse
 import os
 from pathlib import Path
 
+from tsuibi.base.text import printable
+from tsuibi.config.calibration import Calibration
 from tsuibi.live.loading import load_pipeline
 from tsuibi.trackers import tracker
 
@@ -25,6 +27,9 @@ def run(arguments: argparse.Namespace) -> int:
             absent = "" if os.path.exists(link.port) else " (absent now)"  # noqa: PTH110 (never raises)
             where = f"on {link.port} at {link.baud} baud{absent}"
         print(f"  device   {name}: {device.driver} {where}")
+    for name, channel in config.channels.items():
+        for calibration in channel.calibration:
+            print(f"  channel  {name}: {_described(calibration)}")
     for name, table in config.derived.items():
         print(f"  derived  {name}: {table['kind']}")
     for output in config.outputs:
@@ -36,6 +41,13 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"  logs     {config.log_directory}")
     print(f"  engine   {_engine()}")
     return 0
+
+
+def _described(calibration: Calibration) -> str:
+    own = calibration.as_table()
+    start = (own["from"] or "the beginning").replace(".000000", "")
+    note = own["note"] and f" ({printable(own['note'])})"
+    return f"calibration {own['polynomial']} from {start}{note}"
 
 
 def _engine() -> str:

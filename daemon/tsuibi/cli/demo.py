@@ -18,33 +18,35 @@ from rich.console import Group
 
 from tsuibi.base import diagnostics
 from tsuibi.base.errors import InputError
-from tsuibi.cli import options
+from tsuibi.cli import simulate
 from tsuibi.cli.display import Screen, channel_table, plain
 from tsuibi.derived.motion import polar
 from tsuibi.live.daemon import Daemon
 from tsuibi.live.status import status_of
-from tsuibi.simulator.instruments import INSTRUMENTS
+from tsuibi.simulator.flight_plan import BOX
 from tsuibi.simulator.rig import Rig
 from tsuibi.simulator.ship import CURRENT
 from tsuibi.store.layout import has_raw_logs
 
 _CONSOLE_PORT = 8420
-_SHOWN = (
+_FAILOVER = '\n[derived.position]\nkind = "best"\nsources = ["gps", "gps2"]\n'
+_SHOWN_AT_SEA = (
+    *("position.latitude", "position.source", "gps2.latitude"),
     *("gps.latitude", "gps.longitude", "gps.sog", "loran.td1", "gyro.heading", "log.water_speed"),
     *("radiometer.temperature", "magnetometer.field", "mru.roll", "wind.speed", "wind.direction"),
     *("current.speed", "current.set", "fix.latitude", "fix.longitude"),
 )
+_SHOWN_IN_FLIGHT = (
+    *("aircraft.latitude", "aircraft.longitude", "aircraft.altitude", "aircraft.airspeed"),
+    *("aircraft.heading", "aircraft.pitch", "aircraft.roll", "cesium.field", "clean.field"),
+    *("magnetic.anomaly", "sea.temperature", "sky.temperature", "skin.temperature"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--seconds", type=options.positive, metavar="N", help="stop after this long"
-    )
+    simulate.add_choices(parser)
     parser.add_argument(
         "--dir", type=Path, help="for its config and logs (default: a temporary one)"
-    )
-    parser.add_argument(
-        "--faults", action="store_true", help="let the radiometer fail now and then"
     )
 
 
@@ -52,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     folder = (arguments.dir or Path(tempfile.mkdtemp(prefix="tsuibi-demo-"))).absolute()
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as ports, Screen() as screen:
-        rig = Rig(Path(ports), arguments.faults)
+        rig = Rig(Path(ports), arguments.faults, arguments.aircraft)
         # A demo must end with its terminal, or it would go on sending made-up positions.
         daemon = Daemon(_write_config(folder, rig), reloads=False)
         if screen.console.is_terminal:
@@ -74,7 +76,8 @@ def _advice(folder: Path) -> str:
 
 
 def _write_config(folder: Path, rig: Rig) -> Path:
-    template = files("tsuibi.simulator").joinpath("demo.toml").read_text()
+    name = "aircraft.toml" if rig.is_aircraft else "demo.toml"
+    template = files("tsuibi.simulator").joinpath(name).read_text()
     path, first_line = folder / "demo.toml", template.partition("\n")[0].encode()
     is_ours = path.exists() and path.read_bytes().startswith(first_line)
     if not is_ours and (path.exists() or has_raw_logs(folder)):
@@ -82,11 +85,13 @@ def _write_config(folder: Path, rig: Rig) -> Path:
             f"{folder} holds other data, which simulated data must not mix with; use a new folder"
         )
     devices = "".join(
-        f'\n[devices.{name}]\ndriver = "{instrument.driver}"\n'
+        f'\n[devices.{name}]\ndriver = "{instrument.driver}"\n{instrument.keys}'
         f"port = {json.dumps(str(rig.ports[name]))}\nbaud = {instrument.baud}\n"
-        for name, instrument in INSTRUMENTS.items()
+        for name, instrument in rig.instruments.items()
     )
-    path.write_text(template.format(devices=devices, console_port=_free_port()))
+    position, failover = ("position", _FAILOVER) if "gps2" in rig.instruments else ("gps", "")
+    parts = {"devices": devices, "position": position, "failover": failover}
+    path.write_text(template.format(**parts, console_port=_free_port()))
     return path
 
 
@@ -101,6 +106,16 @@ def _free_port() -> int:
         return int(trial.getsockname()[1])
 
 
+def _story(rig: Rig) -> str:
+    if rig.is_aircraft:
+        return (
+            f"A simulated aircraft flies a calibration box for {BOX:.0f} s, then survey lines.\n"
+            "The anomaly's raw value is from before compensation."
+        )
+    speed, toward = polar(CURRENT)
+    return f"A simulated ship turns through a current of {speed:.1f} kn toward {toward:03.0f}."
+
+
 async def _show(
     daemon: Daemon, rig: Rig, screen: Screen, folder: Path, seconds: float | None
 ) -> None:
@@ -110,24 +125,23 @@ async def _show(
     )
     if seconds:
         asyncio.get_running_loop().call_later(seconds, daemon.stop)
-    speed, toward = polar(CURRENT)
     udp = ", ".join(
         f"{output.config.format} to {output.config.address}" for output in station.outputs
     )
     screen.console.print(
-        f"A simulated ship turns through a current of {speed:.1f} kn toward {toward:03.0f}. "
-        "Ctrl-C stops.",
+        f"{_story(rig)} Ctrl-C stops.",
         f"  console  {station.console.url if station.console else ''}",
         f"  logs     {folder}",
         f"  UDP      {udp}\n",
         sep="\n",
         soft_wrap=True,
     )
+    shown = _SHOWN_IN_FLIGHT if rig.is_aircraft else _SHOWN_AT_SEA
     with rig, suppress(OSError):  # the terminal may be gone
         while not running.done():
             status = status_of(station)
             channels = {
-                name: status["channels"][name] for name in _SHOWN if name in status["channels"]
+                name: status["channels"][name] for name in shown if name in status["channels"]
             }
             alarms = [
                 plain(f"{alarm['source']}: {alarm['message']}", "red") for alarm in status["alarms"]

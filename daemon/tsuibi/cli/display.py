@@ -46,6 +46,8 @@ def channel_table(channels: Mapping[str, Mapping[str, Any]]) -> Table:
     for name, reading in channels.items():
         decimals = _decimals(name, reading)
         flag = "STALE" if reading["stale"] else reading["flag"]
+        if reading.get("verdict") == "invalid" and not reading["stale"]:
+            flag = "INVALID"
         made.add_row(
             plain(name),
             *(

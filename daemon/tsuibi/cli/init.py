@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 from tsuibi.base.errors import InputError
+from tsuibi.base.text import printable
 from tsuibi.cli import probe
 from tsuibi.commissioning.examples import EXAMPLES, example_text
 from tsuibi.commissioning.writing import config_text
@@ -26,6 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}")
+    unheard = ""
     if arguments.example:
         text, step = example_text(arguments.example), "Put your ports in it, then"
     else:
@@ -35,7 +37,10 @@ def run(arguments: argparse.Namespace) -> int:
                 "no instrument was heard; check the cables, or start from --example ship"
             )
         text, step = config_text(findings), "Next"
+        unheard = printable(", ".join(own.port for own in findings if not own.link))
     with path.open("x", encoding="utf-8") as file:
         file.write(text)
+    if unheard:
+        print(f"No instrument was recognised on {unheard}. Each has a block, commented out.")
     print(f"Wrote {path}. {step}: tsuibi run {shlex.quote(str(path))}")
     return 0

@@ -4,7 +4,6 @@ import argparse
 import re
 import select
 import time
-from collections import deque
 from contextlib import suppress
 from math import inf
 from typing import Any
@@ -14,7 +13,7 @@ from msgspec.structs import asdict
 from rich.console import Group, RenderableType
 
 from tsuibi.base.addresses import listening_socket, parse_address
-from tsuibi.base.cadence import patience
+from tsuibi.base.cadence import Cadence
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Reading
 from tsuibi.cli import options
@@ -67,7 +66,7 @@ class _Heard:
 
     def __init__(self) -> None:
         self._latest: dict[str, Reading | bytes] = {}
-        self._times: dict[str, deque[float]] = {}
+        self._cadences: dict[str, Cadence] = {}
 
     def take(self, line: bytes) -> None:
         item: Reading | bytes
@@ -82,14 +81,14 @@ class _Heard:
             )
         if key in self._latest or len(self._latest) < _MOST_ROWS:
             self._latest[key] = item
-            self._times.setdefault(key, deque(maxlen=8)).append(time.monotonic())
+            self._cadences.setdefault(key, Cadence()).note(time.monotonic())
 
     def tables(self) -> RenderableType:
         channels: dict[str, dict[str, Any]] = {}
         lines = table("kind", "age", "latest line", right=["age"])
         for key, item in sorted(self._latest.items()):
-            age = time.monotonic() - self._times[key][-1]
-            is_stale = age > patience(self._times[key])
+            age = time.monotonic() - self._cadences[key].last
+            is_stale = self._cadences[key].is_stale(age)
             if isinstance(item, Reading):
                 channels[key] = asdict(item) | {"age": age, "stale": is_stale}
             else:

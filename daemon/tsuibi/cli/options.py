@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.stamps import DAY, now, parse_stamp
+from tsuibi.base.stamps import parse_time_typed
 from tsuibi.store.layout import is_among_logs
 
 
@@ -23,13 +23,15 @@ def positive(text: str) -> float:
 
 
 def time(text: str) -> int:
-    today = now() // DAY * DAY
-    if named := {"now": now(), "today": today, "yesterday": today - DAY}.get(text.lower()):
-        return named
     try:
-        return parse_stamp(text)
+        return parse_time_typed(text)
     except InputError as error:
         raise argparse.ArgumentTypeError(str(error).partition(": ")[2]) from None
+
+
+def require_picture(path: Path, flag: str) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: give {flag} a name that ends in .png, .svg or .pdf")
 
 
 @contextmanager
@@ -50,12 +52,16 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: there is no folder {path.parent}")
     if is_among_logs(path) and path.exists():
         raise InputError(f"{path}: that is a log, and logs are never overwritten")
-    if path.exists() and not path.is_file():  # such as /dev/stdout
-        yield path
-        return
-    partial = path.with_name(f".{os.getpid()}.{path.name}")
+    is_special = path.exists() and not path.is_file()  # such as /dev/stdout
+    written = path if is_special else path.with_name(f".{os.getpid()}.{path.name}")
     try:
-        yield partial
-        partial.replace(path)
+        yield written
+        if not is_special:
+            written.replace(path)
+    except OSError as error:
+        if isinstance(error, BrokenPipeError) or error.filename not in (None, str(written)):
+            raise
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
-        partial.unlink(missing_ok=True)
+        if not is_special:
+            written.unlink(missing_ok=True)

@@ -34,7 +34,10 @@ def find_and_show(arguments: argparse.Namespace) -> list[Finding]:
         print("No serial ports found. Plug the adapters in, or name the ports.", file=sys.stderr)
         return []
     rates = tuple(map(int, arguments.baud or BAUD_RATES))
-    print(f"Listening, for up to {arguments.seconds * len(rates):.0f} s...", file=sys.stderr)
+    print(
+        f"Listening for {arguments.seconds * len(rates):.0f} s, and longer to a quiet port...",
+        file=sys.stderr,
+    )
     findings = probe_all(ports, arguments.seconds, rates)
     shown = table("port", "baud", "driver", "instrument", "heard", right=["baud"])
     for found in findings:

@@ -1,10 +1,14 @@
 """The derived blocks that a set of instruments allows."""
 
 import json
+from math import inf
+from textwrap import indent
 
 from tsuibi.commissioning.probing import Finding
 
 _FIX_RANKS = {4: 0, 5: 1, 2: 2, 9: 2, 3: 2}  # RTK, then differential, by GGA's quality
+_SEA = -3.0, 40.0  # degC
+_COLDER = 10.0  # degrees by which a sky must be colder than the sea, to be told from it
 
 
 def _rank_as_receiver(finding: Finding) -> tuple[float, ...]:
@@ -21,8 +25,8 @@ def _rank_as_receiver(finding: Finding) -> tuple[float, ...]:
 
 
 def _rank_as_gyro(finding: Finding) -> tuple[float, ...]:
-    """A gyro before a receiver or a log that also has a heading; then the faster."""
-    gives_more = not {"latitude", "water_speed"}.isdisjoint(finding.quantities)
+    """A gyro before a receiver, log or motion sensor that has a heading too; then the faster."""
+    gives_more = not {"latitude", "water_speed", "roll"}.isdisjoint(finding.quantities)
     return "heading" not in finding.latest, gives_more, -finding.counts.get("heading", 0) // 4
 
 
@@ -62,12 +66,13 @@ def derived_blocks(named: dict[str, Finding]) -> list[str]:
             f'heading = "{heading}"\nground = "{ground}"\n'
             "# zero_line = 0  # degrees from the bow to the vane's zero, clockwise\n"
         )
-    if position and (magnetometers := givers("field")):
-        blocks.append(
-            f'[derived.magnetic]\nkind = "magnetic_anomaly"\nmagnetometer = "{magnetometers[0]}"\n'
-            f'position = "{position}"\nmodel = "igrf"\n'
-            "# layback = 200  # metres from the antenna back to a towed fish\n"
-        )
+    if magnetometers := givers("field"):
+        aircraft = next((name for name in receivers if named[name].driver == "iwg1"), None)
+        has_altitude = aircraft is not None and "altitude" in named[aircraft].quantities
+        blocks += _magnetic(magnetometers[0], givers("field_x"), aircraft or position, has_altitude)
+    radiometers = {name: own for name, own in named.items() if own.driver == "heitronics"}
+    if len(radiometers) > 1:
+        blocks.append(_skin_temperature(radiometers))
     if loran := givers("td1"):
         blocks.append(
             "# For a Loran-C fix, give the chain, its stations in the order heard, and a place.\n"
@@ -75,3 +80,38 @@ def derived_blocks(named: dict[str, Finding]) -> list[str]:
             '# secondaries = ["W", "X", "Y"]\n# near = [32, 138]\n'
         )
     return blocks
+
+
+def _magnetic(
+    magnetometer: str, fluxgates: list[str], position: str | None, is_aloft: bool
+) -> list[str]:
+    blocks, source = [], f'"{magnetometer}"'
+    if fluxgates:
+        blocks.append(
+            "# For an aircraft. It gives nothing until it has the keys from `tsuibi calibrate`.\n"
+            f'[derived.clean]\nkind = "compensation"\nmagnetometer = {source}\n'
+            f'fluxgate = "{fluxgates[0]}"\n'
+        )
+        source = f'"clean"  # or {source}, for an anomaly with no compensation'
+    if position:
+        place = "# layback = 200  # metres from the antenna back to a towed fish"
+        blocks.append(
+            f'[derived.magnetic]\nkind = "magnetic_anomaly"\nmagnetometer = {source}\n'
+            f'position = "{position}"\nmodel = "igrf"\n'
+            f"{'use_altitude = true' if is_aloft else place}\n"
+        )
+    return blocks
+
+
+def _skin_temperature(radiometers: dict[str, Finding]) -> str:
+    """As comments, unless there are two and one is clearly the sky's."""
+    heard = {name: own.latest.get("temperature", -inf) for name, own in radiometers.items()}
+    sea, *_, sky = sorted(heard, key=lambda name: -heard[name])
+    block = f'[derived.skin]\nkind = "skin_temperature"\nsea = "{sea}"\nsky = "{sky}"\n'
+    if (
+        len(heard) == 2
+        and _SEA[0] < heard[sea] < _SEA[1]
+        and -inf < heard[sky] < heard[sea] - _COLDER
+    ):
+        return f"# The colder radiometer is taken to be the one that looks up.\n{block}"
+    return indent(f"For the sea's skin, say which looks at the sea and which up.\n{block}", "# ")

@@ -3,7 +3,8 @@
 import json
 
 from tsuibi.commissioning.blocks import derived_blocks
-from tsuibi.commissioning.probing import Finding
+from tsuibi.commissioning.fluxgates import with_fluxgates
+from tsuibi.commissioning.probing import Finding, column_names
 from tsuibi.store.rawlog import escape
 
 _OPENING = """\
@@ -33,21 +34,20 @@ _HINTS = {
 _CLOSING = """
 [console]
 listen = "127.0.0.1:8420"  # "0.0.0.0:8420" lets other computers see the page
+# allow_events = true      # a button that records events
 
 [[outputs]]
 udp = "127.0.0.1:10110"  # or another console's address, or a broadcast or multicast one
-format = "json"          # json, nmea, influx or raw
+format = "json"          # json, nmea, influx, iwg1 or raw
 """
 
 
 def config_text(findings: list[Finding]) -> str:
     named: dict[str, Finding] = {}
     blocks = [_OPENING]
-    for finding in findings:
+    for finding in with_fluxgates(findings):
         if not (link := finding.link):
-            blocks.append(
-                f"# {_quoted(finding.port)}: {escape(finding.instrument.encode()).decode()}\n"
-            )
+            blocks.append(_unheard(finding, len(blocks)))
             continue
         stem = finding.device_name or "unknown"
         name = next(
@@ -64,9 +64,22 @@ def config_text(findings: list[Finding]) -> str:
         ]
         if link.bytesize != 8:
             lines += [f"bytesize = {link.bytesize}", f'parity = "{link.parity}"']
-        lines += _HINTS.get(stem, [])
+        if finding.driver == "columns":
+            names = json.dumps(finding.quantities or column_names(finding.sample))
+            lines.append(f'names = {names}  # say what each is; "" skips one')
+        else:
+            lines += _HINTS.get(stem, [])
         blocks.append("\n".join([*lines, ""]))
     return "\n".join(blocks + derived_blocks(named)) + _CLOSING
+
+
+def _unheard(finding: Finding, number: int) -> str:
+    return (
+        f"# No instrument was recognised here: {escape(finding.instrument.encode()).decode()}.\n"
+        "# If there is one, set its driver and baud rate, and remove the # from these four lines.\n"
+        f'# [devices.unheard{number}]\n# driver = "nmea"\n'
+        f"# port = {_quoted(finding.port)}\n# baud = 4800\n"
+    )
 
 
 def _quoted(text: str) -> str:

@@ -2,28 +2,33 @@
 
 from collections.abc import Callable, Iterator
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tsuibi.derived.loran_chains import CHAINS, time_differences
 from tsuibi.derived.motion import polar
+from tsuibi.simulator.aircraft import Aircraft
 from tsuibi.simulator.ship import SPEED, Ship
 from tsuibi.sinks.nmea import coordinates, sentence, time_and_date
+
+_JUMP_CYCLE, _JUMP = 120.0, (20.0, 50.0)  # seconds
+_JUMP_SIZE = 0.02  # degrees of latitude
 
 
 class Instrument(NamedTuple):
     driver: str
     baud: int
     interval: float  # seconds
-    speak: Callable[[Ship, Random, int], bytes]  # also given the stamp
+    speak: Callable[[Any, Random, int], bytes]  # given its vehicle, and the stamp
+    keys: str = ""  # that its driver needs, as TOML
 
 
-def _pulse(rng: Random, chance: float, low: float, high: float) -> float:
+def pulse(rng: Random, chance: float, low: float, high: float) -> float:
     return rng.uniform(low, high) if rng.random() < chance else 0.0
 
 
-def _gps(ship: Ship, rng: Random, stamp: int) -> bytes:
+def _gps(ship: Ship, rng: Random, stamp: int, astray: float = 0.0) -> bytes:
     latitude, longitude = ship.position
-    latitude += rng.gauss(0, 1e-5) + _pulse(rng, 0.01, 3e-4, 6e-4)
+    latitude += astray + rng.gauss(0, 1e-5) + pulse(rng, 0.01, 3e-4, 6e-4)
     where = coordinates(latitude, longitude + rng.gauss(0, 1e-5))
     speed, course = abs(ship.ground_velocity) + rng.gauss(0, 0.06), ship.course + rng.gauss(0, 0.3)
     time, date = time_and_date(stamp)
@@ -32,35 +37,40 @@ def _gps(ship: Ship, rng: Random, stamp: int) -> bytes:
     )
 
 
+def _jumping_gps(ship: Ship, rng: Random, stamp: int) -> bytes:
+    is_astray = _JUMP[0] <= ship.seconds % _JUMP_CYCLE < _JUMP[1]
+    return _gps(ship, rng, stamp, _JUMP_SIZE * is_astray)
+
+
 def _loran(ship: Ship, rng: Random, _stamp: int) -> bytes:
     chain = CHAINS[9970]
     exact = time_differences(*ship.position, chain["M"], [chain[name] for name in "WXY"])
-    heard = (td + rng.gauss(0, 0.04) + _pulse(rng, 0.01, 10, 10) for td, _ in exact)
+    heard = (td + rng.gauss(0, 0.04) + pulse(rng, 0.01, 10, 10) for td, _ in exact)
     return sentence(f"LCGLC,9970,,,{''.join(f'{td:.2f},A,' for td in heard)},,,")
 
 
 def _gyro(ship: Ship, rng: Random, _stamp: int) -> bytes:
-    heading = ship.heading + rng.gauss(0, 0.05) + _pulse(rng, 0.002, 5, 15)
+    heading = ship.heading + rng.gauss(0, 0.05) + pulse(rng, 0.002, 5, 15)
     return sentence(f"HEHDT,{heading % 360:.2f},T")
 
 
 def _log(_ship: Ship, rng: Random, _stamp: int) -> bytes:
-    along = SPEED + rng.gauss(0, 0.15) - _pulse(rng, 0.04, 3, 9)
+    along = SPEED + rng.gauss(0, 0.15) - pulse(rng, 0.04, 3, 9)
     return sentence(f"VDVBW,{along:.2f},{rng.gauss(0, 0.1):.2f},A,,,V")
 
 
 def _radiometer(ship: Ship, rng: Random, _stamp: int) -> bytes:
-    return b"%7.2f C\r\n" % (ship.temperature + rng.gauss(0, 0.2) - _pulse(rng, 0.03, 2, 6))
+    return b"%7.2f C\r\n" % (ship.temperature + rng.gauss(0, 0.2) - pulse(rng, 0.03, 2, 6))
 
 
 def _magnetometer(ship: Ship, rng: Random, _stamp: int) -> bytes:
-    field = ship.field + rng.gauss(0, 0.3) + _pulse(rng, 0.02, -60, -15)
+    field = ship.field + rng.gauss(0, 0.3) + pulse(rng, 0.02, -60, -15)
     return b"$%10.3f,%04d\r\n" % (field, rng.gauss(1180, 5))
 
 
 def _anemometer(ship: Ship, rng: Random, _stamp: int) -> bytes:
     speed, angle = polar(ship.relative_wind + complex(rng.gauss(0, 0.4), rng.gauss(0, 0.4)))
-    return sentence(f"WIMWV,{angle:.0f},R,{speed + _pulse(rng, 0.01, 15, 30):.1f},N,A")
+    return sentence(f"WIMWV,{angle:.0f},R,{speed + pulse(rng, 0.01, 15, 30):.1f},N,A")
 
 
 def _mru(ship: Ship, rng: Random, _stamp: int) -> bytes:
@@ -79,14 +89,28 @@ INSTRUMENTS = {
     "mru": Instrument("nmea", 9600, 0.2, _mru),
 }
 
+# The first receiver jumps now and then, and a second is there to take over.
+WITH_FAULTS = INSTRUMENTS | {
+    "gps": INSTRUMENTS["gps"]._replace(speak=_jumping_gps),
+    "gps2": INSTRUMENTS["gps"],
+}
 
-def voyage(start: int, seed: int | None = None) -> Iterator[tuple[float, str, bytes]]:
+
+def voyage(
+    start: int, seed: int | None = None, instruments: dict[str, Instrument] = INSTRUMENTS
+) -> Iterator[tuple[float, str, bytes]]:
+    return lines_aboard(Ship(), instruments, start, seed)
+
+
+def lines_aboard(
+    vehicle: Ship | Aircraft, instruments: dict[str, Instrument], start: int, seed: int | None
+) -> Iterator[tuple[float, str, bytes]]:
     """Without end: the seconds since `start`, the instrument's name, and what it sends."""
-    ship, rng = Ship(), Random(seed)
-    due = {name: 0.013 * index for index, name in enumerate(INSTRUMENTS)}
+    rng = Random(seed)
+    due = {name: 0.013 * index for index, name in enumerate(instruments)}
     while True:
         name = min(due, key=due.__getitem__)
-        seconds, instrument = due[name], INSTRUMENTS[name]
-        ship.advance(seconds)
-        yield seconds, name, instrument.speak(ship, rng, start + round(seconds * 1e6))
+        seconds, instrument = due[name], instruments[name]
+        vehicle.advance(seconds)
+        yield seconds, name, instrument.speak(vehicle, rng, start + round(seconds * 1e6))
         due[name] += instrument.interval

@@ -10,19 +10,22 @@ from pathlib import Path
 from typing import Self
 
 from tsuibi.base import stamps
-from tsuibi.simulator.instruments import INSTRUMENTS, voyage
+from tsuibi.simulator.airborne import AIRBORNE, flight
+from tsuibi.simulator.instruments import INSTRUMENTS, WITH_FAULTS, voyage
 
 _FAULT_CYCLE, _SILENCE = 40.0, (8.0, 18.0)  # seconds
 _COMPLAINT = b"ERROR <b>lens</b> <img src=x onerror=alert(1)> wet\r\n"
 
 
 class Rig:
-    """With `faults`, the radiometer complains, falls silent and recovers, over and over."""
+    """With `faults`, a radiometer complains and falls silent, and the ship's receiver jumps."""
 
-    def __init__(self, folder: Path, faults: bool = False) -> None:
-        self.ports = {name: folder / name for name in INSTRUMENTS}
+    def __init__(self, folder: Path, faults: bool = False, aircraft: bool = False) -> None:
+        self.is_aircraft = aircraft
+        self.instruments = AIRBORNE if aircraft else WITH_FAULTS if faults else INSTRUMENTS
+        self.ports = {name: folder / name for name in self.instruments}
         self._faults = faults
-        self._ptys = {name: os.openpty() for name in INSTRUMENTS}
+        self._ptys = {name: os.openpty() for name in self.instruments}
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._play, name="rig", daemon=True)
         for name, (master, slave) in self._ptys.items():
@@ -43,17 +46,18 @@ class Rig:
                 os.close(descriptor)
 
     def _play(self) -> None:
-        start = time.monotonic()
-        for seconds, name, data in voyage(stamps.now()):
+        start, stamp = time.monotonic(), stamps.now()
+        lines = flight(stamp) if self.is_aircraft else voyage(stamp, instruments=self.instruments)
+        for seconds, name, data in lines:
             if self._stopping.wait(start + seconds - time.monotonic()):
                 return
-            if self._faults and name == "radiometer":
+            if self._faults and name in ("radiometer", "sky"):
                 into_silence = seconds % _FAULT_CYCLE - _SILENCE[0]
                 if 0 <= into_silence < _SILENCE[1] - _SILENCE[0]:
-                    data = _COMPLAINT if into_silence < INSTRUMENTS[name].interval else b""
+                    data = _COMPLAINT if into_silence < self.instruments[name].interval else b""
             master, slave = self._ptys[name]
             # As on a real line, a listener at the wrong baud rate hears garbage.
-            if termios.tcgetattr(slave)[4] != getattr(termios, f"B{INSTRUMENTS[name].baud}"):
+            if termios.tcgetattr(slave)[4] != getattr(termios, f"B{self.instruments[name].baud}"):
                 data = bytes(byte * 7 & 0xFF | 0x80 for byte in data)
             with suppress(BlockingIOError):
                 os.write(master, data)

@@ -14,6 +14,11 @@ _LEG, _TURN = 80.0, 45.0  # seconds; each leg ends in a right-angle turn
 _FIRST_TURN = 15.0
 
 
+def position_at(metres: complex) -> tuple[float, float]:
+    """So far from the start."""
+    return START[0] + metres.real / 110_880, START[1] + metres.imag / 94_800
+
+
 class Ship:
     def __init__(self) -> None:
         self.seconds = 0.0
@@ -42,7 +47,7 @@ class Ship:
 
     @property
     def position(self) -> tuple[float, float]:
-        return START[0] + self._metres.real / 110_880, START[1] + self._metres.imag / 94_800
+        return position_at(self._metres)
 
     @property
     def relative_wind(self) -> complex:
