@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+IN_TESTS := PYTHONPATH=tests$${PYTHONPATH:+:$$PYTHONPATH}
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench accuracy recordings
 
 demo: .venv/product
 	$(BIN)/tsuibi demo $(ARGS)
@@ -16,7 +17,13 @@ lint: .venv/linters
 	$(BIN)/lint-imports --no-cache
 
 bench: .venv/tests
-	PYTHONPATH=tests $(BIN)/python -m benchmarks $(ARGS)
+	$(IN_TESTS) $(BIN)/python -m benchmarks $(ARGS)
+
+accuracy: .venv/tests
+	$(IN_TESTS) $(BIN)/python -m benchmarks.accuracy $(ARGS)
+
+recordings:
+	$(IN_TESTS) $(PYTHON) -m benchmarks.recordings $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -2,13 +2,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import archive, files, latency, load
+from benchmarks import aircraft, archive, files, latency, load, stall
 
 BENCHMARKS = {
     "race": latency.race,
+    "stall": stall.stall,
     "ports": load.many_ports,
+    "aircraft": aircraft.at_100_hz,
     "flood": load.flood,
     "replug": load.replug,
+    "durability": load.durability,
     "month": load.month,
     "replay": files.replay,
     "archive": archive.archive,

@@ -1,4 +1,4 @@
-"""`export` and `plot` on ten million rows, against one pass of Python's `csv.reader`."""
+"""`export`, `plot` and `report` on ten million rows, against one pass of Python's `csv.reader`."""
 
 import csv
 import os
@@ -118,6 +118,33 @@ def console(folder, floor):
         site.close()
 
 
+def processor_time(folder, *arguments):
+    """Which other programs disturb less than they do the time on the clock."""
+    before = os.times()
+    seconds, peak = timed(folder, *arguments)
+    after = os.times()
+    used = after.children_user + after.children_system
+    return used - before.children_user - before.children_system, seconds, peak
+
+
+def report_of_a_month(folder):
+    """The same rows, spread over 30 days. A report may take twice as long as a plot."""
+    rate = sum(rate * len(own) for rate, own in SHIP.values())
+    write_cruise(folder / "month", ROWS, slower=30 * 86_400 * rate / ROWS)
+    for name, is_first in ("with no summaries", True), ("summarised", False):
+        results = []
+        for command in "plot", "report":
+            if is_first:
+                shutil.rmtree(folder / "month" / "cache", ignore_errors=True)
+            results.append(processor_time(folder, command, "month"))
+        (plot_used, plot_seconds, _), (used, seconds, peak) = results
+        print(
+            f"report of a month, {name}: {used / plot_used:.2f} of plot's {plot_used:.1f} s of "
+            f"processor time, {seconds / plot_seconds:.2f} by the clock, {peak:.0f} MB",
+            flush=True,
+        )
+
+
 def archive(folder):
     if not (root := folder / "data").exists():
         write_cruise(root, ROWS)
@@ -143,3 +170,4 @@ def archive(folder):
             flush=True,
         )
     console(folder, floor)
+    report_of_a_month(folder)

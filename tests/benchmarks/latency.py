@@ -17,18 +17,20 @@ from playwright.sync_api import Error
 from benchmarks.archive import ask_history, write_cruise
 from support.browser import CHROMIUM, new_page
 from support.live import TSUIBI, free_port
-from support.shared import ROOT, SHARED
+from support.shared import ROOT
 
-KIT = SHARED / "kit"
+HERE = ROOT / "tests" / "benchmarks"
 ROUNDS = int(os.environ.get("ROUNDS", 3))
-FLOOR = [shlex.join([sys.executable, str(KIT / "floor.py"), "{tty}", "{port}"])]
+FLOOR = [shlex.join([sys.executable, str(HERE / "floor.py"), "{tty}", "{port}"])]
 MONTH = 30 * 86_400
 FIGURES = ("p50_us", "p99_us", "lines_per_s")
 
 
 def start(arguments):
-    command = [sys.executable, "-B", KIT / "race.py", *arguments]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    command = [sys.executable, "-m", "benchmarks.race", *arguments]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=HERE.parent
+    )
 
 
 def install_wheel(folder):
@@ -48,7 +50,7 @@ def measure(arguments):
 
 def measure_watched(command, folder):
     port, config = free_port(), folder / "race.toml"
-    config.write_text(f'{(KIT / "race.toml").read_text()}\n[console]\nlisten = ":{port}"')
+    config.write_text(f'{(HERE / "race.toml").read_text()}\n[console]\nlisten = ":{port}"')
     with new_page() as page:
         racer = start(ours(command, config))
         while not page.locator("#charts canvas").count():
@@ -65,7 +67,7 @@ def measure_browsed(command, folder, rng):
     if not (logs := folder / "month").exists():
         write_cruise(logs, 2_000_000, slower=125, end=time.time())
     port, config = free_port(), folder / "browsed.toml"
-    text = (KIT / "race.toml").read_text().replace("{dir}/log", str(logs))
+    text = (HERE / "race.toml").read_text().replace("{dir}/log", str(logs))
     config.write_text(f'{text}\n[console]\nlisten = ":{port}"')
     racer, answers = start(ours(command, config)), 0
     while racer.poll() is None:
@@ -81,9 +83,6 @@ def measure_browsed(command, folder, rng):
 
 
 def race(folder):
-    if not KIT.is_dir():
-        print("skipped: the folder ../shared/kit, with race.py and floor.py, is absent")
-        return
     wheel, rng = install_wheel(folder), Random(1)
     runs = {
         "floor": [],
@@ -94,8 +93,8 @@ def race(folder):
     }
     for _ in range(ROUNDS):
         runs["floor"].append(measure(FLOOR))
-        runs["wheel"].append(measure(ours(wheel, KIT / "race.toml")))
-        runs["plain Python"].append(measure(ours(TSUIBI, KIT / "race.toml")))
+        runs["wheel"].append(measure(ours(wheel, HERE / "race.toml")))
+        runs["plain Python"].append(measure(ours(TSUIBI, HERE / "race.toml")))
         runs["wheel, browsing a month"].append(measure_browsed(wheel, folder, rng))
         if CHROMIUM:
             runs["wheel, with a browser"].append(measure_watched(wheel, folder))

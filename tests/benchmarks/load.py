@@ -7,7 +7,8 @@ from itertools import islice
 from pathlib import Path
 
 from support.lines import START, hdt
-from support.live import Site, get, process_status, wait_for
+from support.live import TELL_OF_SYNCS, Site, get, process_status, wait_for
+from tsuibi.base.stamps import parse_stamp
 from tsuibi.simulator.instruments import INSTRUMENTS, voyage
 
 DERIVED = """
@@ -87,6 +88,41 @@ def replug(folder):
             site.udp.datagram(0.1)
             site.udp.drain()
         print(f"from a port's return to its first reading, longest of 10: {max(waits):.2f} s")
+
+
+def seconds_lost_to_a_kill(folder, count):
+    folder.mkdir()
+    with closing(Site(folder)) as site:
+        site.start(site.device("gyro"))
+        said = []
+        for number in range(count):
+            time.sleep(0.003)
+            site.relay("gyro", hdt(number / 100))
+            said.append(time.monotonic())
+        site.process.kill()
+        site.process.wait()
+        lost = said[len(site.rows("gyro")) :]
+        return lost[-1] - lost[0] if lost else 0.0
+
+
+def durability(folder):
+    """How much of the log a kill or a power cut would cost."""
+    worst = max(seconds_lost_to_a_kill(folder / str(n), n) for n in range(200, 230, 3))
+    print(f"lines lost to kill -9, most of 10: the last {worst:.3f} s (at most 0.1)")
+
+    with closing(Site(folder)) as site:
+        site.start(site.device("gyro"), TELL_OF_SYNCS)
+        for number in range(200):
+            site.relay("gyro", hdt(number / 100))
+            time.sleep(0.05)
+        wait_for(lambda: len(site.rows("gyro")) == 200)
+        wait_for(lambda: site.events("synced", size=sum(len(r) + 1 for r in site.rows("gyro"))))
+        syncs, end, delays = site.events("synced"), 0, []
+        for row in site.rows("gyro"):
+            end += len(row) + 1
+            safe_at = next(sync["at"] for sync in syncs if sync["size"] >= end)
+            delays.append(safe_at - parse_stamp(row[:27].decode()) / 1e6)
+        print(f"from a line's arrival to its sync, longest of 200: {max(delays):.2f} s (at most 1)")
 
 
 def month(folder, lines_a_day=20_000):

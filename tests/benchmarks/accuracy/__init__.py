@@ -1,0 +1,1 @@
+"""Measures every accuracy figure that the docs quote: `make accuracy`."""

@@ -1,0 +1,3 @@
+from benchmarks.accuracy.parts import main
+
+raise SystemExit(main())
