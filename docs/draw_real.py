@@ -1,19 +1,19 @@
-"""Draws real.png from the reference folder. Run it as: .venv/bin/python docs/draw_real.py"""
+"""Draws real.png from the recordings: PYTHONPATH=tests .venv/bin/python docs/draw_real.py"""
 
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from support.shared import recording, sikuliaq
 from tsuibi import track
 
 DOCS = Path(__file__).parent
-REAL = DOCS.parents[1] / "shared" / "real"
 
-times, heave = np.loadtxt(REAL / "records/ship-heave.csv", delimiter=",", skiprows=1).T
+times, heave = np.loadtxt(recording("records/ship-heave.csv"), delimiter=",", skiprows=1).T
 pulses = np.zeros(len(heave))
 pulses[[331, 372, 373, 425]] = 7, -6, -5, 8
-radiometer = np.loadtxt(REAL / "skq201822s/thermo_pyrometer-ct15.log", usecols=1)
+radiometer = np.loadtxt(sikuliaq("thermo_pyrometer-ct15"), usecols=1)
 
 CASES = [  # title, unit, times, samples, the part shown
     ("Heave on the Palmer, with four samples spoilt", "m", times, heave + pulses, slice(300, 450)),
