@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from tsuibi.base import stamps
-from tsuibi.base.angles import degrees_and_minutes
+from tsuibi.base.angles import degrees_and_minutes, signed
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.patterns import matches
 from tsuibi.base.text import printable
@@ -161,15 +161,13 @@ def _directory(where: str | None) -> Path:
 def _position_at(root: Path, stamp: int) -> tuple[float, float] | None:
     from tsuibi.archive.archive import Archive
     from tsuibi.archive.selection import Selection, sources_in
-    from tsuibi.archive.track import track_of
+    from tsuibi.archive.track import POSITION_CHANNELS, track_of
 
-    selection = Selection(["*.latitude", "*.longitude"], stamp - FRESH, stamp + FRESH)
+    selection = Selection(POSITION_CHANNELS, stamp - FRESH, stamp + FRESH)
     if not (sources_in([root]) and (track := track_of(Archive([root], selection), 200))):
         return None
     at = abs(track.seconds - stamp / stamps.SECOND).argmin()
-    return round(float(track.latitude[at]), 9), round(
-        (float(track.longitude[at]) + 180) % 360 - 180, 9
-    )
+    return round(float(track.latitude[at]), 9), round(signed(float(track.longitude[at])), 9)
 
 
 def _check_pattern(root: Path, pattern: str) -> None:

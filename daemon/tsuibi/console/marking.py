@@ -18,7 +18,7 @@ from tsuibi.config.schema import ConsoleConfig
 from tsuibi.console.metrics import Status
 from tsuibi.store.journal import Event, add_event, event_text
 from tsuibi.store.layout import root_of
-from tsuibi.store.positions import preference
+from tsuibi.store.positions import best_position
 
 LARGEST_REQUEST = 4096  # bytes; the longest event, in any script
 MOST_EVENTS = {60: 10, 86_400: 1000}  # in so many seconds, from all browsers together
@@ -96,8 +96,4 @@ def _is_from_own_page(request: web.Request, config: ConsoleConfig) -> bool:
 def _position(status: Status) -> tuple[float | None, float | None]:
     channels = status["channels"]
     good = {name: own["value"] for name, own in channels.items() if own["verdict"] == OK}
-    sources = {name.partition(".")[0] for name in good}
-    for source in sorted(sources, key=lambda name: preference(name, channels)):
-        if f"{source}.latitude" in good and f"{source}.longitude" in good:
-            return good[f"{source}.latitude"], good[f"{source}.longitude"]
-    return None, None
+    return best_position(good, channels) or (None, None)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tsuibi.base.flags import DOUBTED
 from tsuibi.base.stamps import SECOND, parse_stamp
 from tsuibi.store.layout import corrected_days, source_of
-from tsuibi.store.positions import preference
+from tsuibi.store.positions import best_position
 
 FRESH = 10 * SECOND
 _TAIL = 1 << 16  # bytes
@@ -40,12 +40,8 @@ def latest_position(root: Path, now: int) -> tuple[float, float] | None:
     """None unless it is fresh, and not in doubt."""
     latest = latest_readings(root, now)
     fresh = {
-        name: own
+        name: own.value
         for name, own in latest.items()
         if abs(now - own.stamp) < FRESH and own.flag not in DOUBTED
     }
-    sources = [name.partition(".")[0] for name in fresh if name.endswith(".latitude")]
-    for source in sorted(sources, key=lambda name: preference(name, latest)):
-        if east := fresh.get(f"{source}.longitude"):
-            return fresh[f"{source}.latitude"].value, east.value
-    return None
+    return best_position(fresh, latest)
