@@ -2,15 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import msgspec
 
 from tsuibi.base.alarms import Alarm
-from tsuibi.base.stamps import EVER, SECOND, parse_stamp
-from tsuibi.base.text import decode
-from tsuibi.store.journal import AlarmChange, alarm_files, alarm_record
+from tsuibi.base.stamps import EVER, SECOND
+from tsuibi.store.journal import alarm_changes, alarm_files, alarm_record
 from tsuibi.store.layout import LogName
 from tsuibi.store.logfile import LogFile
 
@@ -100,12 +99,8 @@ def _key(alarm: Alarm) -> Key:
 def _stored_in(root: Path) -> list[_Episode]:
     found = ReplayedAlarms()
     for file in alarm_files(root):
-        for line in decode(file.read_bytes()).splitlines():
-            with suppress(ValueError, msgspec.DecodeError, RecursionError):
-                own = msgspec.json.decode(line.strip("\0"), type=AlarmChange, strict=False)
-                since = parse_stamp(own.since)
-                alarm = Alarm(own.source, own.kind, own.message, since, own.serious)
-                found._note(alarm, parse_stamp(own.time), own.change == "raised")
+        for change in filter(None, alarm_changes(file)):
+            found._note(*change)
     return found._episodes
 
 

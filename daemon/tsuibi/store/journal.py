@@ -5,6 +5,7 @@ import json
 import os
 import re
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
 from math import isfinite
 from pathlib import Path
@@ -209,23 +210,28 @@ def latest_alarms(root: Path, most: int) -> list[AlarmChange]:
     return [found[key] for key in sorted(found, reverse=True)[:most]]
 
 
+def alarm_changes(file: Path) -> Iterator[tuple[Alarm, int, bool] | None]:
+    """What `alarm_record` was given for each line, or None if that line cannot be read."""
+    for line in _last_lines(file, file.stat().st_size):
+        try:
+            own = msgspec.json.decode(decode(line), type=AlarmChange, strict=False)
+            alarm = Alarm(own.source, own.kind, own.message, parse_stamp(own.since), own.serious)
+            yield alarm, parse_stamp(own.time), own.change == "raised"
+        except (msgspec.DecodeError, RecursionError, ValueError):
+            yield None
+
+
 def read_alarms(root: Path) -> list[PastAlarm]:
     """All of them, since one may last for many days' files."""
-    found: dict[tuple[str, str, str], PastAlarm] = {}
+    found: dict[tuple[int, str, str], PastAlarm] = {}
     for file in alarm_files(root):
-        unreadable = 0
-        for line in _last_lines(file, file.stat().st_size):
-            try:
-                own = msgspec.json.decode(decode(line), type=AlarmChange, strict=False)
-                since, time = parse_stamp(own.since), parse_stamp(own.time)
-            except (msgspec.DecodeError, RecursionError, InputError):
-                unreadable += 1
-                continue
+        changes = list(alarm_changes(file))
+        for own, time, is_raised in filter(None, changes):
             key = own.since, own.source, own.kind
-            new = PastAlarm(own.source, own.kind, own.message, own.serious, since, None)
-            until = max(time, since) if own.change == "cleared" else None
+            new = PastAlarm(own.source, own.kind, own.message, own.serious, own.since, None)
+            until = None if is_raised else max(time, own.since)
             found[key] = found.get(key, new)._replace(until=until)
-        if unreadable:
+        if unreadable := changes.count(None):
             log.warning("unreadable alarms left out", source=str(file), count=unreadable)
     return list(found.values())
 
