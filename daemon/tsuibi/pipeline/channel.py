@@ -43,9 +43,7 @@ class Channel:
 
     def read(self, arrival: float, measured: float, later: int) -> Reading | None:
         """None for a value outside the channel's limits. The reading's time is left empty."""
-        raw = measured * self._scale + self._bias
-        if self._calibrator is not None:
-            raw = self._calibrator.apply(raw)
+        raw = self._calibrated(measured)
         if not self._min <= raw <= self._max:
             self.dropped, self.last_dropped = self.dropped + 1, raw
             return None
@@ -57,10 +55,11 @@ class Channel:
 
     def accepts(self, measured: float) -> bool:
         """Whether `read` would give a reading. Changes nothing."""
+        return self._min <= self._calibrated(measured) <= self._max
+
+    def _calibrated(self, measured: float) -> float:
         raw = measured * self._scale + self._bias
-        if self._calibrator is not None:
-            raw = self._calibrator.apply(raw)
-        return self._min <= raw <= self._max
+        return raw if self._calibrator is None else self._calibrator.apply(raw)
 
     def _new_tracker(self) -> Tracker:
         return tracker_for(self.config, self.quantity, f'channels."{self.name}"')

@@ -46,6 +46,9 @@ class Messages:
             payload += encode(self._wanted(batch))
         return payload
 
+    def of_read(self, handled: list[Handled]) -> list[Message]:
+        return [message for entry in handled for message in self.each(entry)]
+
     def each(self, entry: Handled) -> list[Message]:
         device, _, line, batches = entry
         found: list[Message] = []

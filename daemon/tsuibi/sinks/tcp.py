@@ -37,7 +37,7 @@ class TcpOutput:
     def send(self, handled: list[Handled]) -> None:
         # Encoded even for nobody, since a sentence may draw on earlier lines.
         if self._clients or self.config.format == "nmea":
-            self.post([message for entry in handled for message in self._messages.each(entry)])
+            self.post(self._messages.of_read(handled))
 
     def post(self, messages: list[Message]) -> None:
         for client in list(self._clients) if messages else ():

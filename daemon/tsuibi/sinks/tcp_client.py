@@ -33,7 +33,7 @@ class TcpClientOutput:
         return dict(self._counts)
 
     def send(self, handled: list[Handled]) -> None:
-        self.post([message for entry in handled for message in self._messages.each(entry)])
+        self.post(self._messages.of_read(handled))
 
     def post(self, messages: list[Message]) -> None:
         if not self._server:
