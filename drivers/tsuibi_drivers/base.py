@@ -21,6 +21,7 @@ KNOTS_IN = {
 # By the unit's letter: hPa, pascals, bar, and millimetres and inches of mercury.
 HECTOPASCALS_IN = {"H": 1.0, "P": 0.01, "B": 1000.0, "M": 1.333224, "I": 33.8639}
 SURFACE_PRESSURES = 800.0, 1100.0  # hPa
+FOOT, FATHOM = 0.3048, 1.8288  # metres
 DEEPEST = 12_000.0  # metres
 PADDING = b" \t\x00\x02\x03\x11\x13"  # with STX and ETX, XON and XOFF
 

@@ -6,6 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from tsuibi_drivers.base import (
+    FOOT,
     KNOTS_IN,
     PADDING,
     Clock,
@@ -27,7 +28,6 @@ class Field(NamedTuple):
     scale: float = 1.0  # from the packet's unit to the quantity's
 
 
-_FOOT = 0.3048  # metres
 _METRE_A_SECOND = KNOTS_IN["m/s"]
 
 FIELDS = (
@@ -35,8 +35,8 @@ FIELDS = (
     Field("longitude", -180, 360),
     Field("altitude", -500, 50_000),
     Field("altitude_ellipsoid", -500, 50_000),
-    Field("altitude_pressure", -5000, 165_000, _FOOT),
-    Field("altitude_radar", -50, 165_000, _FOOT),
+    Field("altitude_pressure", -5000, 165_000, FOOT),
+    Field("altitude_radar", -50, 165_000, FOOT),
     Field("sog", 0, 900, _METRE_A_SECOND),
     Field("airspeed", 0, 900, _METRE_A_SECOND),
     Field("airspeed_indicated", 0, 900),

@@ -5,6 +5,7 @@ from math import cos, radians, sin, sqrt
 from tsuibi.base.angles import signed
 
 KNOT = 1852 / 3600  # metres a second
+METRES_IN_A_DEGREE = 60 * 1852.0  # of latitude; near enough for a difference
 
 Place = tuple[float, float]  # latitude and longitude
 

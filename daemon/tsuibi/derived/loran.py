@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 from msgspec import Meta
 
 from tsuibi.base.errors import suggest
-from tsuibi.base.geodesy import KNOT
+from tsuibi.base.geodesy import KNOT, METRES_IN_A_DEGREE
 from tsuibi.base.settings import Positive, build
 from tsuibi.config.schema import Table
 from tsuibi.derived.base import Context, Derived, Outcome, Value
@@ -18,7 +18,6 @@ from tsuibi.derived.motion import polar, worst_flag
 from tsuibi.derived.series import Series, Unavailable
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
 
-_METRES_PER_DEGREE = 111_120.0
 _LONGEST_MOVE = 200_000.0  # metres in one iteration, so that it cannot leap to the other solution
 
 
@@ -113,8 +112,8 @@ class LoranFix(Derived):
         has_rates = all(r.rate is not None for r in readings)
         values = {}
         for name, value, axis, metres in (
-            ("latitude", latitude, 1, _METRES_PER_DEGREE),
-            ("longitude", longitude, -1j, _METRES_PER_DEGREE * cos(radians(latitude))),
+            ("latitude", latitude, 1, METRES_IN_A_DEGREE),
+            ("longitude", longitude, -1j, METRES_IN_A_DEGREE * cos(radians(latitude))),
         ):
             sigma = hypot(
                 *(

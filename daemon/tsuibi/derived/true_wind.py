@@ -15,11 +15,12 @@ from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.heading import Heading
 from tsuibi.derived.motion import FLOW, flow_values
 from tsuibi.derived.series import Series, worst_doubt
+from tsuibi.integrity.measures import DRIFTING
 from tsuibi.integrity.verdict import Verdict
 from tsuibi.trackers.kinds import build_tracker
 from tsuibi.trackers.variance import Resolution
 
-_CALM, _DRIFTING = 0.5, 1.0  # knots, below which a vane or a receiver may give no direction
+_CALM = 0.5  # knots, below which a vane may give no direction
 
 
 class TrueWind(Derived):
@@ -59,7 +60,7 @@ class TrueWind(Derived):
     def _require_inputs(self, now: float) -> None:
         for size, direction, least in (
             (self._speed, self._angle, _CALM),
-            (self._sog, self._cog, _DRIFTING),
+            (self._sog, self._cog, DRIFTING),
         ):
             size.require(now)
             if size.samples[-1][1] > least:

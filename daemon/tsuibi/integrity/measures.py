@@ -10,11 +10,10 @@ from math import inf, radians
 from typing import Final
 
 from tsuibi.base.angles import signed
-from tsuibi.base.geodesy import KNOT, metres_between
+from tsuibi.base.geodesy import KNOT, METRES_IN_A_DEGREE, metres_between
 from tsuibi_drivers.quantities import TDS, Quantity, describe
 
 DRIFTING: Final = 1.0  # knots, below which a receiver may give no course
-_DEGREE: Final = 111_120.0  # metres
 
 
 class Measure:
@@ -74,7 +73,7 @@ class _Position(Measure):
 
     def digit(self, value: complex) -> float:
         """It is sent as minutes, and no receiver is coarser than a tenth of one."""
-        return min(super().digit(60 * value), 0.1) / 60 * _DEGREE
+        return min(super().digit(60 * value), 0.1) / 60 * METRES_IN_A_DEGREE
 
     def text(self, size: float) -> str:
         return f"{size / 1000:.1f} km" if size >= 1000 else super().text(size)

@@ -10,12 +10,11 @@ from tsuibi.base.flags import DOUBTED
 from tsuibi.base.geodesy import KNOT
 from tsuibi.base.readings import Batch, Origin, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
+from tsuibi_drivers.base import FATHOM, FOOT, HECTOPASCALS_IN
 from tsuibi_drivers.quantities import TDS
 
 _FRESH = 2.5 * SECOND  # how long a value may ride along in a sentence that another one prompts
 _KMH = 1.852
-_FOOT, _FATHOM = 0.3048, 1.8288  # metres
-_INCH_OF_MERCURY = 33.8639  # hPa
 _HAS_SENTENCE = {
     *("latitude", "longitude", "fix_quality", "satellites", "hdop", "sog", "cog", "variation"),
     *("heading", "heading_magnetic", "rate_of_turn", "temperature", "gri", *TDS),
@@ -104,7 +103,7 @@ class NmeaEncoder:
         )
         if air:
             inches, bars = (
-                air.text("pressure", 4, 1 / _INCH_OF_MERCURY),
+                air.text("pressure", 4, 1 / HECTOPASCALS_IN["I"]),
                 air.text("pressure", 5, 1e-3),
             )
             celsius, humidity = air.text("temperature_air", 2), air.text("humidity", 1)
@@ -160,7 +159,7 @@ def _motion(new: _Values, recent: _Values) -> Iterator[str]:
 def _depth(new: _Values) -> Iterator[str]:
     """Both are below the transducer, so neither can carry `depth_surface` or `depth_keel`."""
     if metres := new.text("depth", 2):
-        feet, fathoms = new.text("depth", 2, 1 / _FOOT), new.text("depth", 2, 1 / _FATHOM)
+        feet, fathoms = new.text("depth", 2, 1 / FOOT), new.text("depth", 2, 1 / FATHOM)
         yield f"SDDPT,{metres},{new.text('depth_offset', 2)},"
         yield f"SDDBT,{feet},f,{metres},M,{fathoms},F"
 

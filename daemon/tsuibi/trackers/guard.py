@@ -13,7 +13,7 @@ _CHANGES: Final = 15  # kept; their median then outlasts a few pulses
 _LEAST_PATIENCE: Final = 7  # samples; fewer could all fall to one side by chance
 _APART: Final = 4.0  # usual changes; about four sigmas of white noise
 _LAST_DIGIT: Final = 0.1  # of the last change, allowed to a signal that has hardly changed
-_ROUNDING: Final = 1e-12  # of a value, that floats may lose
+ROUNDING: Final = 1e-12  # of a value, that floats may lose
 
 
 @mypyc_attr(serializable=True)
@@ -34,7 +34,7 @@ class Guard:
     def has_strayed(self, estimate: float, raw: float) -> bool:
         """Whether the estimate has left the recent samples for too long."""
         change = self._distance(raw, self._raw) if self._count else 0.0
-        if change <= _ROUNDING * max(abs(raw), self._change):
+        if change <= ROUNDING * max(abs(raw), self._change):
             change = 0.0
         self.last_change = change
         self._raw = self._recent[self._count % len(self._recent)] = raw
@@ -63,7 +63,7 @@ class Guard:
 
     def is_apart(self) -> bool:
         """Whether the last estimate was further from its sample than noise explains."""
-        return self._away > _APART * self.usual_change() + _ROUNDING * abs(self._raw)
+        return self._away > _APART * self.usual_change() + ROUNDING * abs(self._raw)
 
     def is_spinning(self, turn: float) -> bool:
         """Whether an angle is said to turn so far in one sample that it could be anywhere."""
@@ -74,7 +74,7 @@ class Guard:
         low, high = min(offsets), max(offsets)
         # What noise, or the last digit, explains.
         margin = (high - low) / 2 + max(2.0 * self.usual_change(), _LAST_DIGIT * self._change)
-        return max(low, -high) > self._leniency * margin + _ROUNDING * abs(self._raw)
+        return max(low, -high) > self._leniency * margin + ROUNDING * abs(self._raw)
 
     def offsets(self, count: int) -> list[float]:
         """Of the last samples from the estimate, newest first."""

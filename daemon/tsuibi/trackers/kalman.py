@@ -17,11 +17,11 @@ from typing import Final
 from mypy_extensions import mypyc_attr
 
 from tsuibi.base.flags import OK, SETTLING, STEP
+from tsuibi.trackers.guard import ROUNDING
 from tsuibi.trackers.method import Method, Result
 from tsuibi.trackers.polynomial import CURVE, PolynomialFilter
 
 _NOISE_MEMORY: Final = 100  # samples; R is then known to 14%
-_ROUNDING: Final = 1e-12  # of a value, that floats may lose
 
 
 @mypyc_attr(serializable=True)
@@ -68,7 +68,7 @@ class PolynomialKalman(Method):
         curve = self._filter
         curve.update(steps, value)
         residual = value - curve.x
-        side = 0 if abs(residual) <= _ROUNDING * abs(value) else 1 if residual > 0 else -1
+        side = 0 if abs(residual) <= ROUNDING * abs(value) else 1 if residual > 0 else -1
         self._sums.append(self._sums[-1] + side)
         return curve.e, 1.0 / curve.noise_share
 

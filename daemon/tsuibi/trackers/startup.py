@@ -5,6 +5,7 @@ from typing import Final
 from mypy_extensions import mypyc_attr
 
 from tsuibi.base.median import median
+from tsuibi.trackers.guard import ROUNDING
 from tsuibi.trackers.variance import ThirdDifference
 
 FEWEST: Final = 5  # samples among which a pulse can be told
@@ -13,7 +14,6 @@ _LEAP: Final = 8.0  # usual changes; so early, only a gross pulse is set aside
 _MISCOUNT: Final = 0.3  # of a step, by which the first times may be out
 _BY_CHANCE: Final = 9.0  # by which so few third differences may fall short of the variance
 _SHORTEST_STEP: Final = 0.01
-_ROUNDING: Final = 1e-12  # of a value, that floats may lose
 
 
 @mypyc_attr(serializable=True)
@@ -52,7 +52,7 @@ class Startup:
         levels = [values[i] + self.rate * (times[-1] - times[i]) for i in range(count)]
         self.level = median(levels)
         changes = sorted([abs(levels[i] - levels[i - 1]) for i in range(1, count)])
-        least = max(sigma, _ROUNDING * abs(self.level))
+        least = max(sigma, ROUNDING * abs(self.level))
         self._usual_change = max(max(changes[count // 2], least), _MISCOUNT * abs(self.rate))
         limit = _OUTLIER * max(
             median([abs(level - self.level) for level in levels]), max(changes[count // 3], least)

@@ -1,6 +1,6 @@
 """Position and velocity: GGA, GNS, RMC, GLL, VTG and ZDA."""
 
-from tsuibi_drivers.base import number
+from tsuibi_drivers.base import FOOT, number
 from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import (
     Measured,
@@ -25,7 +25,6 @@ QUANTITIES = (*POSITION, *VELOCITY, "altitude", "fix_quality", "satellites", "hd
 _NO_FIX_QUALITIES = (0, 6, 7, 8)  # none, dead reckoning, typed in and simulated
 _MODES = {1: "A", 2: "D", 3: "P", 4: "R", 5: "F", 9: "D"}  # by quality
 _FASTEST = 2000.0  # knots
-_FOOT = 0.3048
 
 
 def _status(satellites: str, hdop: str) -> list[Measured]:
@@ -36,7 +35,7 @@ def _altitude(text: str, unit: str) -> list[Measured]:
     found = aside("altitude", text, -2000, 100_000)
     if unit in ("M", "m", ""):
         return found
-    return [(name, feet * _FOOT, text) for name, feet, _ in found if unit in ("F", "f")]
+    return [(name, feet * FOOT, text) for name, feet, _ in found if unit in ("F", "f")]
 
 
 @reads("GGA", range(12, 16))

@@ -1,6 +1,6 @@
 """Logs, sounders and thermometers: VBW, VHW, PUHAW, DPT, DBT, DBS, DBK and MTW."""
 
-from tsuibi_drivers.base import DEEPEST, Rejected, celsius
+from tsuibi_drivers.base import DEEPEST, FATHOM, FOOT, Rejected, celsius
 from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import (
     Measured,
@@ -93,8 +93,8 @@ def _in_three_units(quantity: str, fields: tuple[str, ...]) -> Content:
     expect(metres_unit, "M", "m", "")
     depth = (
         _depth(quantity, metres, 1.0)
-        or _depth(quantity, feet, 0.3048)
-        or _depth(quantity, fathoms, 1.8288)
+        or _depth(quantity, feet, FOOT)
+        or _depth(quantity, fathoms, FATHOM)
     )
     return Content(depth, () if depth else (quantity,))
 

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsuibi.archive.report.survey import Channel, Instrument, Mask, Survey
+from tsuibi.base.geodesy import METRES_IN_A_DEGREE
 from tsuibi.base.stamps import SECOND
 from tsuibi.store.positions import preference
 from tsuibi.store.reading import Floats
 from tsuibi_drivers.quantities import Quantity
 
-_DEGREE = 111_120.0  # metres; near enough for a difference
 _IN_WORDS = {"sog": "speed over the ground", "temperature_air": "air temperature"}
 _OF_A_TOWFISH = ("depth", "altitude", "temperature", "pressure")  # not the ship's
 
@@ -132,7 +132,7 @@ def _subtraction(channel: Channel) -> Callable[[Any, Any], Floats]:
 
 def _distance(a: NDArray[Any], b: NDArray[Any]) -> Floats:
     east = _signed(a.imag - b.imag) * np.cos(np.radians(a.real))
-    return np.asarray(_DEGREE * np.hypot(a.real - b.real, east))
+    return np.asarray(METRES_IN_A_DEGREE * np.hypot(a.real - b.real, east))
 
 
 def _signed(degrees: Floats) -> Floats:

@@ -10,9 +10,10 @@ from tsuibi.base.geodesy import KNOT, metres_between
 from tsuibi.derived.catalogue import Provider
 from tsuibi.derived.heading import Heading, Listen
 from tsuibi.derived.series import Series, Unavailable, first_usable, worst_doubt
+from tsuibi.integrity.measures import DRIFTING
 from tsuibi.integrity.verdict import Verdict
 
-_AT_REST, _DRIFTING = 0.1, 1.0  # knots, below which a missing course is nothing, or little
+_AT_REST = 0.1  # knots, below which a missing course is nothing
 _BY_POSITIONS_FOR = 30.0  # seconds at least, since a drifting receiver's course comes and goes
 _LONGEST_RUN = 125.0  # seconds of dead reckoning; a Series keeps little more
 _NO_LOSS = 1.5  # periods; one lost sample makes it 2
@@ -79,7 +80,7 @@ class Aligner:
     def require(self, now: float) -> None:
         kind, leader = self._leader(now)
         first_usable(now, *([leader] if leader.is_usable(now) else self._grounds()))
-        if kind is Ground.VELOCITY and self._sog.samples[-1][1] > _DRIFTING:
+        if kind is Ground.VELOCITY and self._sog.samples[-1][1] > DRIFTING:
             self._cog.require(now)
         # A run between positions spans several samples of the log, and can spare one.
         if kind is not Ground.POSITIONS or not self._water_series(now).is_recent(now):

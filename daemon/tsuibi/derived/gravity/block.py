@@ -14,9 +14,10 @@ from tsuibi.base.flags import DOUBTED, OK, SETTLING, STEP
 from tsuibi.config.inputs import GRAVITY_WINDOW
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.gravity.arrivals import BrokenRun, MeterLine
-from tsuibi.derived.gravity.passage import DRIFTING, Passage
+from tsuibi.derived.gravity.passage import Passage
 from tsuibi.derived.gravity.smoother import LONGEST_SILENCE, Smoother
 from tsuibi.derived.series import FILLING, Series, Unavailable
+from tsuibi.integrity.measures import DRIFTING
 from tsuibi.integrity.verdict import Verdict
 from tsuibi.trackers.clock import UNKNOWN, SampleClock
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
@@ -126,10 +127,10 @@ class Gravity(Derived):
             return
         inputs, course = [self._latitude, self._sog], None
         if self._cog.samples and abs(time - self._cog.time) <= _SAME_FIX:
-            course = self._cog.raw_and_mended(self._cog.time)[1]
+            course = self._cog.newest()[1]
             inputs.append(self._cog)
         is_flagged = any(series.latest.flag in DOUBTED for series in inputs)
-        knots = self._sog.raw_and_mended(time)[1]
+        knots = self._sog.newest()[1]
         self._passage.add(time, knots, course, latitude, is_flagged)
 
     def _take_line(self, now: float) -> None:

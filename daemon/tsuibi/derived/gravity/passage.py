@@ -7,8 +7,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from tsuibi.derived.gravity.formulas import eotvos, normal_gravity
-
-DRIFTING = 1.0  # knots, below which a receiver may give no course
+from tsuibi.integrity.measures import DRIFTING
 
 _CLOSEST = 0.4  # seconds; anything closer is the same fix in another sentence, or needless
 _NO_GAP = 2.5  # seconds; a receiver at 1 Hz may miss one fix
