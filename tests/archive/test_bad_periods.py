@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 
 import netCDF4
 import numpy as np
@@ -10,29 +9,18 @@ import pytest
 
 import tsuibi as library
 from benchmarks.stall import CONFIG as WHOLE_SHIP
-from support.lines import START, Bench, devices
+from support.lines import Bench, at, devices
 from support.live import tsuibi
-from support.logs import exported, write_log
+from support.logs import exported, ran, write_log
 from support.shared import ROOT
-from tsuibi.base.stamps import format_stamp
 from tsuibi.config.inputs import INPUTS, inputs_of
 from tsuibi.derived.kinds import KINDS
 from tsuibi.store.journal import Event, add_event, read_events
 
 
-def at(second):
-    return format_stamp(round((START + second) * 1e6))
-
-
 def steady(root, *channels, value=1):
     for channel in channels:
         write_log(root, channel, [(second, value) for second in range(600)])
-
-
-def ran(root, text, second=-1):
-    (root / "runs").mkdir(exist_ok=True)
-    record = {"started": at(second), "config": tomllib.loads(text)}
-    (root / "runs" / f"{second + 10:05}.json").write_text(json.dumps(record))
 
 
 def spoil(root, pattern, start, end):

@@ -5,10 +5,9 @@ import json
 import netCDF4
 from pyarrow import parquet
 
-from support.lines import START, devices
+from support.lines import at, devices
 from support.live import tsuibi
 from tsuibi.archive.provenance import calibrations_of
-from tsuibi.base.stamps import format_stamp
 from tsuibi.store.runs import Run
 
 CONFIG = f"""{devices("d", driver="regex")}
@@ -22,10 +21,6 @@ polynomial = [0.5, 1]
 from = 2030-01-01
 polynomial = [9, 9]
 """
-
-
-def at(second):
-    return format_stamp((START + second) * 10**6)
 
 
 FIRST = {"from": None, "polynomial": [0.5, 1], "note": ""}

@@ -2,19 +2,17 @@
 
 import json
 import shutil
-import tomllib
 from html.parser import HTMLParser
 
 import pytest
 
 from support.browser import CHROMIUM, new_page
-from support.lines import START, devices, hdt
+from support.lines import START, at, devices, hdt
 from support.live import tsuibi
-from support.logs import write_log
+from support.logs import ran, write_log
 from support.shared import ROOT
 from tsuibi.archive.report.words import duration, percent
 from tsuibi.base.alarms import Alarm
-from tsuibi.base.stamps import format_stamp
 from tsuibi.store.journal import Event, add_event, alarm_record
 from tsuibi.store.rawlog import raw_row
 
@@ -26,18 +24,8 @@ def stamp(second):
     return round((START + second) * 1e6)
 
 
-def at(second):
-    return format_stamp(stamp(second))
-
-
 def steady(root, channel, value=1, seconds=HOUR, unit="m"):
     write_log(root, channel, [(second, value) for second in seconds], unit)
-
-
-def ran(root, text, second=-1):
-    (root / "runs").mkdir(exist_ok=True)
-    record = {"started": at(second), "config": tomllib.loads(text)}
-    (root / "runs" / f"{second + 10**6:07}.json").write_text(json.dumps(record, default=str))
 
 
 def alarmed(root, source, message, since, until=None, kind="value"):

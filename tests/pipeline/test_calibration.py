@@ -5,18 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from support.lines import START, Bench, devices, hdt, nmea, rmc
+from support.lines import Bench, at, devices, hdt, nmea, rmc
 from tsuibi.base.errors import InputError
 from tsuibi.base.flags import DOUBTED
-from tsuibi.base.stamps import format_stamp, parse_stamp
+from tsuibi.base.stamps import parse_stamp
 from tsuibi.config.load import parse_config
 
 NUMBER = devices("d", driver="regex")
 TRACKERS = ["auto", "kalman", "proportional", "sign", "none"]
-
-
-def at(second):
-    return format_stamp(round((START + second) * 1e6))
 
 
 def sheet(channel, polynomial, second=None):

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from support.lines import nmea
+from support.lines import devices, nmea
 from support.live import HandClock, Listener, Port, connected, free_port, tsuibi, wait_for
 from tsuibi.base.stamps import SECOND
 from tsuibi.live.iwg1_packets import Iwg1Packets
@@ -20,10 +20,6 @@ PACKET = (
     b"IWG1,20250602T0900%02d,43.5,-141.25,300,332,1000,500,0,46.3,88,0.14,-1.5,"
     b"350,355,5,2.5,-20,0.2,3,12.5,4,13.6,977,13,990,9.26,270,0.3,60,28,288,298\r\n"
 )
-
-
-def devices(*names):
-    return "".join(f'[devices.{name}]\ndriver = "nmea"\n' for name in names)
 
 
 def read(packet):

@@ -6,11 +6,17 @@ from pathlib import Path
 
 from tsuibi.base.flags import DOUBTED
 from tsuibi.base.readings import Batch, Reading
+from tsuibi.base.stamps import format_stamp
 from tsuibi.config.load import parse_config
 from tsuibi.integrity.verdict import Verdict
 from tsuibi.live.loading import checked_pipeline
 
 START = 1_715_985_000  # 2024-05-17T22:30:00Z
+
+
+def at(second):
+    """As it is logged."""
+    return format_stamp(round((START + second) * 1e6))
 
 
 def nmea(body):

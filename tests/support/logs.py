@@ -2,8 +2,10 @@
 
 import csv
 import io
+import json
+import tomllib
 
-from support.lines import START
+from support.lines import START, at
 from support.live import tsuibi
 from tsuibi.base.stamps import format_stamp
 from tsuibi.store.corrected import CSV_HEADER
@@ -21,6 +23,13 @@ def write_log(root, channel, rows, unit="m", start=START):
         with (path := folder / f"{source}-{day}.csv").open("ab") as file:
             file.write(CSV_HEADER * (not file.tell()) + "".join(lines).encode())
     return path
+
+
+def ran(root, text, second=-1):
+    """Records a run with this config."""
+    (root / "runs").mkdir(exist_ok=True)
+    record = {"started": at(second), "config": tomllib.loads(text)}
+    (root / "runs" / f"{second + 10**6:07}.json").write_text(json.dumps(record, default=str))
 
 
 def exported(root, *options, **keys):
