@@ -17,7 +17,7 @@ from support.live import TSUIBI, get, tsuibi, wait_for
 from support.shared import CASES, palmer, recording
 from tsuibi.base.errors import InputError
 from tsuibi.config.load import parse_config
-from tsuibi.sources.recorded import Recordings
+from tsuibi.replay.recorded import Recordings
 
 
 @pytest.fixture

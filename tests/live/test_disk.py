@@ -189,7 +189,7 @@ def test_a_disk_that_is_absent_at_the_start_is_waited_for(site, small_disk, know
     key = f'mount = "{disk}"\n' * (known_by == "key")
     site.configure(f'[log]\ndirectory = "{site.logs}"\n{key}' + site.device("gyro"))
     (site.folder / "fstab").write_text(f"LABEL=x {disk} ext4 nofail 0 0\n" * (known_by == "fstab"))
-    patch = f"from tsuibi.sinks import mounts; mounts.FSTAB = mounts.Path('{site.folder}/fstab')"
+    patch = f"from tsuibi.recorder import mounts; mounts.FSTAB = mounts.Path('{site.folder}/fstab')"
     if known_by == "memory":
         site.start()
         site.stop()

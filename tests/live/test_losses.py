@@ -167,7 +167,7 @@ def test_a_slow_pattern_holds_up_no_other_device_and_no_stop(site):
 @pytest.mark.parametrize("target", ["writer.Writer._write_all", "syncer.Syncer._sync"])
 def test_a_dead_thread_is_an_alarm_and_is_started_again(site, target):
     patch = f"""
-from tsuibi.sinks import syncer, writer
+from tsuibi.recorder import syncer, writer
 real = {target}
 def die(*arguments):
     {target} = real

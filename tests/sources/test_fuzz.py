@@ -11,8 +11,8 @@ from support.mutation import fuzz, mutated
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import format_stamp
 from tsuibi.config.load import parse_config
+from tsuibi.replay.recorded import Recordings
 from tsuibi.sources.framer import LONGEST_LINE, Framer
-from tsuibi.sources.recorded import Recordings
 from tsuibi.store.rawlog import CUT_MARK
 
 LOGS = [

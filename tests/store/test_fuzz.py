@@ -8,7 +8,7 @@ from tsuibi.archive.log import Log
 from tsuibi.archive.spans import Span
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import format_stamp
-from tsuibi.sources.log_forms import StampReader
+from tsuibi.replay.log_forms import StampReader
 from tsuibi.store.rawlog import raw_row, raw_rows
 
 CORRECTED_LOG = (

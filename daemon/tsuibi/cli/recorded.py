@@ -12,8 +12,8 @@ from tsuibi.base.errors import InputError
 from tsuibi.base.text import printable
 from tsuibi.base.unpacking import without_copies
 from tsuibi.config.schema import Config
-from tsuibi.sources.reads import Read
-from tsuibi.sources.recorded import Recordings
+from tsuibi.replay.reads import Read
+from tsuibi.replay.recorded import Recordings
 from tsuibi.store.layout import has_raw_logs, raw_folder
 
 

@@ -16,9 +16,9 @@ from tsuibi.live.loading import load_pipeline
 from tsuibi.live.playback import Playback
 from tsuibi.live.tally import Tally
 from tsuibi.pipeline.pipeline import Pipeline
+from tsuibi.recorder.reprocessed import ReplayedDirectory
+from tsuibi.replay.recorded import Recordings
 from tsuibi.sinks.encodings import encode_json
-from tsuibi.sinks.reprocessed import ReplayedDirectory
-from tsuibi.sources.recorded import Recordings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -97,7 +97,7 @@ def _in_jobs(
     if most == 1:
         return None
     from tsuibi.live.jobs import Jobs
-    from tsuibi.sources.shares import Indivisible, shares_of
+    from tsuibi.replay.shares import Indivisible, shares_of
 
     try:
         with recorded.progress_bar("finding the days", len(recordings.files)) as show:

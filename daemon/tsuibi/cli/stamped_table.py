@@ -8,7 +8,7 @@ from itertools import chain, islice
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import format_stamp
 from tsuibi.base.text import decode
-from tsuibi.sources.log_forms import Stamped, StampReader
+from tsuibi.replay.log_forms import Stamped, StampReader
 from tsuibi.store.rawlog import unescape
 from tsuibi.tables.layout import DELIMITERS, MOST_TITLE_LINES, Layout, find_column, split
 from tsuibi.tables.numbers import is_number

@@ -19,8 +19,8 @@ from tsuibi.live.compression import compress_closed_days
 from tsuibi.live.loading import load_pipeline
 from tsuibi.live.notify import Notifier
 from tsuibi.live.station import Station
-from tsuibi.sinks.directory import LogDirectory
-from tsuibi.sinks.logs import Logs
+from tsuibi.recorder.directory import LogDirectory
+from tsuibi.recorder.logs import Logs
 from tsuibi.sources.base import Source
 from tsuibi.sources.kinds import start_source
 

@@ -18,12 +18,12 @@ from tsuibi.config.plugins import fault_of
 from tsuibi.live.playback import Playback
 from tsuibi.live.tally import Tally
 from tsuibi.pipeline.pipeline import Pipeline
-from tsuibi.sinks.replayed import ReplayedLogs
-from tsuibi.sinks.replayed_alarms import ReplayedAlarms
-from tsuibi.sinks.reprocessed import ReplayedDirectory
-from tsuibi.sources.reads import Read
-from tsuibi.sources.recorded import Recordings
-from tsuibi.sources.shares import Share
+from tsuibi.recorder.replayed import ReplayedLogs
+from tsuibi.recorder.replayed_alarms import ReplayedAlarms
+from tsuibi.recorder.reprocessed import ReplayedDirectory
+from tsuibi.replay.reads import Read
+from tsuibi.replay.recorded import Recordings
+from tsuibi.replay.shares import Share
 from tsuibi.store.layout import LogName
 
 _REPORT_EVERY = 2000  # lines

@@ -9,7 +9,7 @@ from tsuibi.base.readings import Handled
 from tsuibi.base.stamps import SECOND
 from tsuibi.live.station import Station
 from tsuibi.pipeline.pipeline import Pipeline
-from tsuibi.sources.reads import Read
+from tsuibi.replay.reads import Read
 
 _TICK = 0.25  # seconds
 _LONGEST_PAUSE = 30.0  # real seconds; longer gaps in a recording are skipped

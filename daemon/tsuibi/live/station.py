@@ -22,7 +22,7 @@ from tsuibi.live.iwg1_packets import Iwg1Packets
 from tsuibi.live.status import status_of
 from tsuibi.live.value_alarms import ValueAlarms
 from tsuibi.pipeline.pipeline import Pipeline
-from tsuibi.sinks.logs import Logs
+from tsuibi.recorder.logs import Logs
 from tsuibi.sinks.outputs import Output, open_output
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from tsuibi.console.history import ChannelHistory, History
 from tsuibi.console.metrics import Status
 from tsuibi.live.health import WAITING, Health
 from tsuibi.pipeline.pipeline import Pipeline
-from tsuibi.sinks.logs import Logs
+from tsuibi.recorder.logs import Logs
 from tsuibi.sinks.outputs import Output
 from tsuibi.store.layout import CORRECTED, RAW
 from tsuibi.store.rawlog import escape

@@ -1,1 +1,1 @@
-"""Where lines and readings go: the logs, UDP, and their encodings."""
+"""Readings to other programs: the outputs and their encodings."""

@@ -1,1 +1,1 @@
-"""Where lines come from: serial ports, UDP, TCP and recorded files."""
+"""Lines from live ports: serial, UDP and TCP."""

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tsuibi.base.stamps import DAY, EVER, HOUR
-from tsuibi.sources.recorded import Recordings
-from tsuibi.sources.recorded_file import Place, RecordedFile
+from tsuibi.replay.recorded import Recordings
+from tsuibi.replay.recorded_file import Place, RecordedFile
 
 _LEAD_IN = HOUR  # twice the longest window that a block may have
 

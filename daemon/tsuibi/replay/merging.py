@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from typing import Final
 
 from tsuibi.base.stamps import SECOND
-from tsuibi.sources.reads import Read
+from tsuibi.replay.reads import Read
 from tsuibi.store.steps import Epochs
 
 Placed = tuple[int, Read]  # after how many recorded steps of the clock it came

@@ -7,7 +7,7 @@ from typing import Final
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Handled
-from tsuibi.sinks.rows import rows_of
+from tsuibi.recorder.rows import rows_of
 from tsuibi.store.corrected import CSV_HEADER
 from tsuibi.store.layout import CORRECTED, RAW, LogName
 from tsuibi.store.logfile import LogFile

@@ -9,7 +9,7 @@ from pathlib import Path
 from tsuibi.base.errors import InputError
 from tsuibi.base.files import is_same_file
 from tsuibi.config.schema import Config
-from tsuibi.sinks import mounts
+from tsuibi.recorder import mounts
 
 _RECREATE_AFTER = 5.0  # seconds; a directory that is only being moved is back before this
 _DISK_FAULTS = (

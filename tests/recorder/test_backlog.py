@@ -1,4 +1,4 @@
-from tsuibi.sinks.backlog import Backlog
+from tsuibi.recorder.backlog import Backlog
 from tsuibi.store.layout import CORRECTED, RAW, LogName
 
 QUIET, LOUD, DERIVED = (

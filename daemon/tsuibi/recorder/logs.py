@@ -11,10 +11,10 @@ from tsuibi.base.alarms import Alarm, Alarms
 from tsuibi.base.background import in_thread
 from tsuibi.base.readings import Handled
 from tsuibi.config.schema import Config
-from tsuibi.sinks.backlog import Backlog
-from tsuibi.sinks.directory import LogDirectory
-from tsuibi.sinks.rows import rows_of
-from tsuibi.sinks.writer import Writer
+from tsuibi.recorder.backlog import Backlog
+from tsuibi.recorder.directory import LogDirectory
+from tsuibi.recorder.rows import rows_of
+from tsuibi.recorder.writer import Writer
 from tsuibi.store.journal import alarm_record
 from tsuibi.store.layout import CORRECTED, RAW, STEPS_LOG
 from tsuibi.store.runs import run_record

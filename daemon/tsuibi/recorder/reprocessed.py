@@ -10,8 +10,8 @@ import msgspec
 import structlog
 
 from tsuibi.config.schema import Config
-from tsuibi.sinks.replayed import ReplayedLogs
-from tsuibi.sinks.replayed_alarms import ReplayedAlarms
+from tsuibi.recorder.replayed import ReplayedLogs
+from tsuibi.recorder.replayed_alarms import ReplayedAlarms
 from tsuibi.store.compressing import compress
 from tsuibi.store.journal import add_event, read_events
 from tsuibi.store.layout import ALARMS, CORRECTED, EVENTS, RAW, STEPS_LOG, LogName, is_raw_log

@@ -8,9 +8,9 @@ from contextlib import suppress
 import structlog
 
 from tsuibi.base.background import Worker
-from tsuibi.sinks.backlog import Backlog
-from tsuibi.sinks.directory import LogDirectory
-from tsuibi.sinks.syncer import Syncer
+from tsuibi.recorder.backlog import Backlog
+from tsuibi.recorder.directory import LogDirectory
+from tsuibi.recorder.syncer import Syncer
 from tsuibi.store.layout import LogName
 from tsuibi.store.logfile import LogFile
 

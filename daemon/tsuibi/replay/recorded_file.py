@@ -13,9 +13,9 @@ from tsuibi.base.stamps import EVER, HOUR, SECOND
 from tsuibi.base.text import CutShort, Lines, open_lines
 from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import Config
-from tsuibi.sources.labels import labels_in, split_label
-from tsuibi.sources.log_forms import OWN_WIDTH, Stamped, StampReader
-from tsuibi.sources.own_clock import clock_in, first_time, stamp_by_clock
+from tsuibi.replay.labels import labels_in, split_label
+from tsuibi.replay.log_forms import OWN_WIDTH, Stamped, StampReader
+from tsuibi.replay.own_clock import clock_in, first_time, stamp_by_clock
 from tsuibi.store.layout import is_raw_log
 from tsuibi.store.rawlog import CUT_MARK
 

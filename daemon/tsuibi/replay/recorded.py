@@ -10,9 +10,9 @@ from pathlib import Path, PurePosixPath
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.unpacking import members
 from tsuibi.config.schema import Config
-from tsuibi.sources.merging import Feed, Placed, merged, placed
-from tsuibi.sources.reads import Read, joined, reads_in
-from tsuibi.sources.recorded_file import LogPart, Place, RecordedFile
+from tsuibi.replay.merging import Feed, Placed, merged, placed
+from tsuibi.replay.reads import Read, joined, reads_in
+from tsuibi.replay.recorded_file import LogPart, Place, RecordedFile
 from tsuibi.store.layout import is_raw_log
 from tsuibi.store.steps import Epochs, read_steps
 

@@ -1,0 +1,1 @@
+"""Lines and readings to disk, from the daemon or from a replay."""

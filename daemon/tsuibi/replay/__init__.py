@@ -1,0 +1,1 @@
+"""Lines from logs: recorded files, read back in order of time."""
