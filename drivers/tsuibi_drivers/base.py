@@ -55,6 +55,7 @@ class Report(Struct, gc=False):
     clock: Clock | None = None
     alarm: str | None = None  # a fault that the instrument reports; "" when it reports none
     fix: Fix | None = None
+    tag: Clock | None = None  # the time in a TAG block, which a multiplexer put before the line
 
 
 class Driver(ABC):

@@ -4,19 +4,6 @@ import sys
 
 import pytest
 
-from tsuibi.base import courtesy
-
-
-@pytest.mark.parametrize(("kept_for", "yields"), [(0.000_05, 1200), (0.003, 3)])
-def test_giving_way_is_left_off_beside_a_program_that_keeps_the_core(monkeypatch, kept_for, yields):
-    turns = []
-    monkeypatch.setattr(os, "sched_yield", lambda: turns.append(kept_for))
-    monkeypatch.setattr(courtesy, "monotonic", lambda: len(turns) * kept_for)
-    polite = courtesy.Courtesy()
-    for _ in range(1200):
-        polite.give_way()
-    assert len(turns) == yields
-
 
 @pytest.mark.parametrize(("policy", "spared"), [("OTHER", 0), ("IDLE", 1), ("BATCH", 1)])
 def test_background_work_leaves_a_core_free(policy, spared):

@@ -75,7 +75,6 @@ def longest_lines(hz, seconds, batch):
         for index, (line, report) in enumerate(zip(texts, device.parse(texts), strict=True)):
             began = thread_time()
             pipeline.process(name, round((START + time) * 1e6) + index, line, report)
-            device.catch_up()
             longest[name] = max(longest[name], thread_time() - began)
     gc.unfreeze()
     return longest, pipeline.derived["gravity"].count

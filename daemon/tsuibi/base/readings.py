@@ -40,6 +40,7 @@ class Batch(Struct, gc=False):
     readings: list[Reading]
     origin: Origin | None = None
     is_towed: bool = False
+    late: float = 0.0  # seconds by which the instrument's newest line trails its usual arrival
 
 
 Handled = tuple[str, int, bytes, list[Batch]]  # device, stamp, line, and what the line gave

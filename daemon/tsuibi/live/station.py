@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import structlog
 
 from tsuibi.base.alarms import Alarms
-from tsuibi.base.courtesy import Courtesy
 from tsuibi.base.flags import OK
 from tsuibi.base.readings import Handled
 from tsuibi.base.stamps import SECOND
@@ -48,7 +47,6 @@ class Station:
         self.logs: Logs | None = None
         self.history: History | None = None
         self.console: Console | None = None
-        self._courtesy = Courtesy()
 
     async def reconfigure(self, config: Config) -> None:
         """Keeps whatever the config leaves unchanged."""
@@ -97,8 +95,7 @@ class Station:
     def handle(self, device: str, stamps: Sequence[int], lines: list[bytes]) -> list[Handled]:
         """Take the lines of one read. Never raises, and logs the raw lines whatever else fails."""
         pipeline = self.pipeline
-        source = pipeline.devices[device]
-        reports = source.parse(lines)
+        reports = pipeline.devices[device].parse(lines)
         handled: list[Handled] = []
         sent, is_heard = 0, bool(self.outputs) or self.history is not None
         for index, line in enumerate(lines):
@@ -112,11 +109,8 @@ class Station:
             if is_heard and (index + 1 - sent == _RUN or index + 1 == len(lines)):
                 self._send(device, handled[sent:])
                 sent = index + 1
-        if self.outputs:
-            self._courtesy.give_way()
         if self.logs:
             self.logs.write(handled)
-        source.catch_up()
         return handled
 
     def _send(self, device: str, handled: list[Handled]) -> None:

@@ -15,9 +15,8 @@ class Calibrator:
         self._periods = list(periods(calibrations))
         self.start, self._end = EVER, -EVER  # of the one in force; the next sample will choose
 
-    def holds(self, last: int, arrival: int) -> bool:
-        """Whether the one in force is right for a sample taken between these stamps."""
-        return self.start <= last and self.start <= arrival < self._end
+    def holds(self, stamp: int) -> bool:
+        return self.start <= stamp < self._end
 
     def choose(self, stamp: int) -> bool:
         """Returns whether the polynomial has changed."""

@@ -2,6 +2,7 @@
 
 from tsuibi.base.presenter import Presenter
 from tsuibi.base.readings import Reading
+from tsuibi.base.timing import Timing
 from tsuibi.config.schema import ChannelConfig
 from tsuibi.config.tracking import tracker_for
 from tsuibi.pipeline.calibrator import Calibrator
@@ -41,21 +42,17 @@ class Channel:
     def restart(self) -> None:
         self.tracker = self._new_tracker()
 
-    def read(self, arrival: float, measured: float, later: int) -> Reading | None:
-        """None for a value outside the channel's limits. The reading's time is left empty."""
+    def read(self, time: str, timing: Timing, measured: float) -> Reading | None:
+        """None for a value outside the channel's limits."""
         raw = self._calibrated(measured)
         if not self._min <= raw <= self._max:
             self.dropped, self.last_dropped = self.dropped + 1, raw
             return None
-        value, rate, sigma, flag = self.tracker.feed(arrival, raw, later)
-        reading = self._presenter.reading("", value, raw, rate, sigma, flag)
+        value, rate, sigma, flag = self.tracker.feed(timing.time, raw, timing)
+        reading = self._presenter.reading(time, value, raw, rate, sigma, flag)
         if self._forecast:
             reading.forecast = self._presenter.tidy(self.tracker.predict(self._forecast))
         return reading
-
-    def accepts(self, measured: float) -> bool:
-        """Whether `read` would give a reading. Changes nothing."""
-        return self._min <= self._calibrated(measured) <= self._max
 
     def _calibrated(self, measured: float) -> float:
         raw = measured * self._scale + self._bias

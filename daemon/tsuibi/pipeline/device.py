@@ -1,8 +1,7 @@
-"""One instrument: its lines go through a driver, and each quantity through its channel."""
+"""One instrument: each of its lines is parsed, dated, calibrated and tracked."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from copy import deepcopy
 from math import atan2, degrees
 
 import structlog
@@ -12,6 +11,8 @@ from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import ChannelConfig, DeviceConfig
+from tsuibi.dating.dater import Dater
+from tsuibi.dating.stated_clock import Silences
 from tsuibi.derived.catalogue import Provider
 from tsuibi.integrity.sensor import Setup
 from tsuibi.pipeline.calibrator import Calibrator
@@ -30,6 +31,7 @@ class Device:
         name: str,
         config: DeviceConfig,
         ships_time: GnssTime,
+        silences: Silences,
         tell_step: Callable[[str, str, int], None],
     ) -> None:
         """`tell_step` is given the device, the quantity and the time of a change of calibration."""
@@ -38,8 +40,7 @@ class Device:
         self._channel_configs: dict[str, ChannelConfig] = {}
         self._channels: dict[str, Channel] = {}
         self._calibrators: dict[str, Calibrator] = {}  # of channels that have had a calibration
-        self._to_come: dict[str, int] = {}  # samples of each quantity still to track in this read
-        self._just_read: list[Channel] = []
+        self._dater = Dater(silences)
         self.configure(config, {})
 
         self.used = 0
@@ -95,13 +96,9 @@ class Device:
         return Setup(self.name, config.vehicle, True, offset, config.stuck_after, rules, identity)
 
     def parse(self, lines: list[bytes]) -> list[Report | str]:
-        """What each line of one read says, or why it is rejected. Never raises.
-
-        All are parsed before any is tracked, since the later ones tell when the first were taken.
-        """
+        """What each line of one read says, or why it is rejected. Never raises."""
         reports: list[Report | str] = []
-        to_come = self._to_come
-        to_come.clear()
+        measured: list[Report] = []
         for line in lines:
             try:
                 if line.endswith(CUT_MARK):
@@ -114,8 +111,9 @@ class Device:
                 log.exception("driver fault", source=self.name)
             else:
                 reports.append(report)
-                for quantity, _ in report.values:
-                    to_come[quantity] = to_come.get(quantity, 0) + 1
+                if report.values:
+                    measured.append(report)
+        self._dater.expect(measured)
         return reports
 
     def read(self, stamp: int, line: bytes, report: Report | str) -> Batch | None:
@@ -130,24 +128,23 @@ class Device:
         values, clock = report.values, report.clock
         stamp -= self._delay
         # Only a fix vouches for a receiver's clock, and a ZDA must then agree with it.
-        if clock and self._is_nmea and (values or self._time.is_confirmed_by(stamp, clock)):
+        if (
+            clock is not None
+            and self._is_nmea
+            and (report.fix is not None if values else self._time.is_confirmed_by(stamp, clock))
+        ):
             self._time.note(stamp, clock)
             self._ships_time.follow(self._time)
         if not values:
             self.ignored[report.ignored] += 1
             return None
-        batch = self._track(stamp, line, values)
+        batch = self._track(self._date(stamp, report), line, values)
         if batch is not None:
-            batch.is_towed = self._is_towed
+            batch.is_towed, batch.late = self._is_towed, self._dater.late
             if fix := report.fix:
                 taken = stamp if clock else batch.stamp
                 batch.origin = self._time.origin(fix.talker, fix.mode, taken, self._ships_time)
         return batch
-
-    def catch_up(self) -> None:
-        """Let the trackers learn from the last line, now that its readings have left."""
-        for channel in self._just_read:
-            channel.tracker.catch_up()
 
     def dropping(self) -> list[Channel]:
         """The channels that have had samples outside `min` and `max`."""
@@ -163,21 +160,24 @@ class Device:
             sample = repr(line[:100])[1:]
             log.warning("line rejected", source=self.name, reason=reason, count=count, line=sample)
 
-    def _track(
-        self, arrival: int, line: bytes, values: Sequence[tuple[str, float]]
-    ) -> Batch | None:
+    def _date(self, arrival: int, report: Report) -> int:
+        """One time for all of a line's readings, and never before any channel's last."""
+        stamp = self._dater.date(arrival, report)
+        if stamp < arrival:
+            for quantity, _ in report.values:
+                stamp = min(max(stamp, self._channel(quantity).last_stamp + 1), arrival)
+        return stamp
+
+    def _track(self, stamp: int, line: bytes, values: Sequence[tuple[str, float]]) -> Batch | None:
         if self._calibrators:
-            self._choose_calibrations(arrival, values)
-        seconds = arrival / SECOND
+            self._choose_calibrations(stamp, values)
+        timing, time = self._dater.timing, format_stamp(stamp)
         readings: list[Reading] = []
-        channels: list[Channel] = []
-        self._just_read = channels
         has_failed = False
         for quantity, measured in values:
             channel = self._channel(quantity)
-            later = self._to_come[quantity] = self._to_come[quantity] - 1
             try:
-                reading = channel.read(seconds, measured, later)
+                reading = channel.read(time, timing, measured)
             except Exception:
                 log.exception("tracker fault", source=channel.name)
                 channel.restart()
@@ -187,7 +187,7 @@ class Device:
                 self.invalid = [*self.invalid, quantity]
                 continue
             readings.append(reading)
-            channels.append(channel)
+            channel.last_stamp = stamp
             if quantity == "sog" and reading.flag == OK:
                 self._blur_course(reading)
 
@@ -197,43 +197,22 @@ class Device:
             self.used += 1
         else:
             self._reject("outside min and max", line)
-        if not readings:
-            return None
-        stamp = _when_taken(arrival, seconds - channels[0].tracker.clock.taken, channels)
-        for channel in channels:
-            channel.last_stamp = stamp
-        time = format_stamp(stamp)
-        for reading in readings:
-            reading.time = time
-        return Batch(self.name, stamp, readings)
+        return Batch(self.name, stamp, readings) if readings else None
 
     def _blur_course(self, speed: Reading) -> None:
         """A velocity is as uncertain across as along, so its course coarsens as the ship stops."""
         if course := self._channels.get("cog"):
             course.tracker.know_resolution(degrees(atan2(speed.sigma or 0.0, speed.value)))
 
-    def _choose_calibrations(self, arrival: int, values: Sequence[tuple[str, float]]) -> None:
+    def _choose_calibrations(self, stamp: int, values: Sequence[tuple[str, float]]) -> None:
         for quantity, _ in values:
-            if (calibrator := self._calibrators.get(quantity)) is None:
-                continue
-            channel = self._channels[quantity]
-            if calibrator.holds(channel.last_stamp, arrival):
-                continue
-            stamp = self._foresee_stamp(arrival, values)
-            if calibrator.choose(stamp):
+            calibrator = self._calibrators.get(quantity)
+            if calibrator is not None and not calibrator.holds(stamp) and calibrator.choose(stamp):
+                channel = self._channels[quantity]
                 channel.tracker.know_step()
                 # It may also have come by a reload, or by a step back of the clock.
                 is_on_its_date = 0 < channel.last_stamp < calibrator.start
                 self._tell_step(self.name, quantity, calibrator.start if is_on_its_date else stamp)
-
-    def _foresee_stamp(self, arrival: int, values: Sequence[tuple[str, float]]) -> int:
-        """The time that this line's readings will get. Slow, but needed only around a change."""
-        kept = [q for q, measured in values if self._channel(q).accepts(measured)]
-        kept = kept or [quantity for quantity, _ in values]
-        channels, seconds = [self._channels[quantity] for quantity in kept], arrival / SECOND
-        clock = deepcopy(channels[0].tracker.clock)
-        clock.place(seconds, self._to_come[kept[0]] - 1)
-        return _when_taken(arrival, seconds - clock.taken, channels)
 
     def _describe(self, name: str) -> Quantity:
         quantity, config = describe(name), self._channel_configs.get(name, ChannelConfig())
@@ -247,13 +226,3 @@ class Device:
             name = f"{self.name}.{quantity}"
             channel = self._channels[quantity] = Channel(name, self._describe(quantity), config)
         return channel
-
-
-def _when_taken(arrival: int, early: float, channels: list[Channel]) -> int:
-    """One time for all of a line's readings, and never before any channel's last."""
-    stamp = arrival
-    if early:
-        stamp -= round(early * SECOND)
-        for channel in channels:
-            stamp = min(max(stamp, channel.last_stamp + 1), arrival)
-    return stamp

@@ -1,4 +1,4 @@
-"""Stamped line -> driver -> trackers -> integrity -> derived -> readings.
+"""Stamped line -> parse -> date -> calibrate -> track -> integrity -> derived -> readings.
 
 Synchronous, with no I/O and no clock but the stamps, so a replay repeats a live run exactly.
 """
@@ -9,6 +9,7 @@ from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Batch
 from tsuibi.base.stamps import SECOND
 from tsuibi.config.schema import ChannelConfig, Config, DeviceConfig
+from tsuibi.dating.stated_clock import Silences
 from tsuibi.derived.base import Derived
 from tsuibi.derived.catalogue import Catalogue
 from tsuibi.derived.kinds import build_derived
@@ -27,7 +28,7 @@ class Pipeline:
         self.limits: dict[str, Limit] = {}
         self.config = config
         self.monitor = Monitor()
-        self._time = GnssTime()
+        self._time, self._silences = GnssTime(), Silences()
         self.configure(config)
 
     def configure(self, config: Config) -> None:
@@ -68,6 +69,7 @@ class Pipeline:
         `report` is what the device's `parse` made of it.
         """
         device = self.devices[name]
+        self._silences.note(name, stamp)
         batch = device.read(stamp, line, report)
         self.monitor.take(name, stamp, batch, device.invalid)
         batches = [] if batch is None else [batch]
@@ -139,7 +141,7 @@ class Pipeline:
         known = self.devices.get(name)
         if known and _identity(known.config) == _identity(config):
             return known
-        return Device(name, config, self._time, self._tell_step)
+        return Device(name, config, self._time, self._silences, self._tell_step)
 
 
 def _identity(device: DeviceConfig) -> tuple[object, ...]:

@@ -11,9 +11,10 @@ _MOST_BETWEEN_TICKS = 10_000
 
 def clock_in(line: bytes, driver: Driver) -> Clock | None:
     try:
-        return driver.parse(line).clock
+        report = driver.parse(line)
     except Rejected:
         return None
+    return report.tag or report.clock
 
 
 def first_time(clocks: list[Clock], start: int | None) -> int:

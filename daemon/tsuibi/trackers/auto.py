@@ -22,7 +22,6 @@ from tsuibi.trackers.variance import Resolution
 _STARTUP: Final = 10  # samples; twice the fewest among which a pulse can be told
 _GATE: Final = 3.3  # sigmas; one Gaussian innovation in a thousand is outside
 _NOISE: Final = 5.0  # sigmas; Gaussian noise does not go further, so the signal has moved
-_ORDINARY: Final = 2.0  # sigmas within which the last sample's gains serve for this one
 # The probability of a pulse at which a sample is set aside. A pulse let through is the larger
 # error, until the run has outlasted `max_pulse`. Both are tuned on the scorers.
 _SET_ASIDE: Final = 0.25
@@ -39,21 +38,20 @@ class Auto(Method):
         self._hypotheses: Hypotheses | None = None  # about those
         self._n = 0.0  # steps since the last accepted sample
         self._x = 0.0  # the last answer
-        self._unlearnt: float | None = None  # a sample that has been answered already
-        self._new_period_at = 0  # the sample's number
 
     def start(self, value: float) -> Result:
         self._predictor, self._prior, self._resolution = Predictor(), OutlierPrior(), Resolution()
         self._resolution.note(value)
-        self._new_period_at = 0
         return self._start_up(value, _STARTUP, SETTLING)
 
     def resume(self, value: float) -> Result:
         return self._start_up(value, self._startup.length if self._startup else FEWEST, STEP)
 
-    def survives(self, stretch: float, is_sure: bool) -> bool:
-        self._new_period_at = self._prior.number
-        return True
+    def rescale(self, stretch: float) -> None:
+        if startup := self._startup:
+            startup.rescale(stretch)
+        self._predictor.rescale(stretch)
+        self._hypotheses, self._held, self._n = None, [], self._n / stretch
 
     def change(self, steps: float, interval: float) -> float:
         if startup := self._startup:
@@ -70,20 +68,10 @@ class Auto(Method):
         self._n += steps
         e, S = value - predictor.predict(self._n), predictor.innovation_variance(self._n)
         if self._hypotheses is not None or e * e > _GATE * _GATE * S:
-            if self._prior.number <= self._new_period_at + 2:
-                return self.resume(value)  # what was learnt of the motion was per step
             return self._hold(steps, interval, value, e, sqrt(S))
-        self._unlearnt = value
-        if self._n != 1.0 or e * e > _ORDINARY * _ORDINARY * S or not predictor.is_steady():
-            self.catch_up()
-            return self._answer(predictor.x, predictor.v, interval, predictor.sigma(), OK)
-        x, v = predictor.preview(value)
-        return self._answer(x, v, interval, predictor.sigma(), OK)
-
-    def catch_up(self) -> None:
-        if self._unlearnt is not None:
-            self._predictor.update(self._n, self._unlearnt)
-            self._n, self._unlearnt = 0.0, None
+        predictor.update(self._n, value)
+        self._n = 0.0
+        return self._answer(predictor.x, predictor.v, interval, predictor.sigma(), OK)
 
     def _hold(self, steps: float, interval: float, z: float, e: float, sigma: float) -> Result:
         predictor, held = self._predictor, self._held
@@ -143,7 +131,7 @@ class Auto(Method):
 
     def _start_up(self, value: float, length: int, flag: str) -> Result:
         self._startup = Startup(value, length)
-        self._hypotheses, self._held, self._n, self._unlearnt = None, [], 0.0, None
+        self._hypotheses, self._held, self._n = None, [], 0.0
         return value, None, None, flag
 
     def _settle(self, startup: Startup, steps: float, interval: float, value: float) -> Result:

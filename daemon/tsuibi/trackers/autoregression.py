@@ -64,15 +64,6 @@ class Autoregression:
         past = [stage.y for stage in self._stages]
         return self._run_on(self._trend, self._slope, self._y, past, n)[-1]
 
-    def beyond_next(self) -> tuple[float, float]:
-        """The sample expected after the next, and its response to a unit innovation in the next."""
-        y, total = self._y, 0.0
-        for stage in self._stages:
-            total += stage.weight * y
-            y = stage.y
-        gain = _LEVEL_GAIN + _SLOPE_GAIN
-        return self._trend + self._slope + gain * self._y + total, gain + self._stages[0].weight
-
     def growth(self, n: int) -> float:
         """S for `n` steps ahead, over S for one."""
         total = 0.0

@@ -42,8 +42,10 @@ class PolynomialKalman(Method):
         self._rerun()
         return value, None, self._noise, SETTLING
 
-    def survives(self, stretch: float, is_sure: bool) -> bool:
-        return False  # its state is per step
+    def rescale(self, stretch: float) -> None:
+        self._filter.rescale(stretch)
+        for index, (steps, value) in enumerate(list(self._samples)):
+            self._samples[index] = steps / stretch, value
 
     def step(self, steps: float, interval: float, value: float) -> Result:
         self._samples.append((steps, value))

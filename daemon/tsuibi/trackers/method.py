@@ -1,13 +1,10 @@
 """What a way of tracking must do. `Tracker` sees to time, angles and safety around it."""
 
 from abc import abstractmethod
-from typing import Final
 
 from mypy_extensions import mypyc_attr
 
 from tsuibi.base.flags import OK, STEP
-
-_BATCH_SPACING: Final = 5.0  # times shorter than the period, at least
 
 Result = tuple[float, float | None, float | None, str]  # value, rate a second, sigma, flag
 
@@ -36,16 +33,9 @@ class Method:  # no ABC: compiled with one, a subclass is built without its __in
         """Take the first sample after a long gap."""
         return self.restart(value)
 
-    def catch_up(self) -> None:
-        """Do what was put off to answer sooner. It is called before anything else is asked."""
+    def rescale(self, stretch: float) -> None:
+        """A step is now so many times as long as it was."""
         return
-
-    def survives(self, stretch: float, is_sure: bool) -> bool:
-        """Whether it can carry on, now that a step is so many times as long as it was.
-
-        A far shorter old step, or a first guess at one, was only the spacing within a batch.
-        """
-        return is_sure and stretch < _BATCH_SPACING
 
 
 @mypyc_attr(serializable=True)

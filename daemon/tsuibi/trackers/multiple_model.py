@@ -40,7 +40,7 @@ class MultipleModel:
         self._leader = self._filters[0]
         self.x = self.v = self.a = self.P = 0.0
         self._untrained = 0  # samples until every filter knows its derivatives
-        self.gain = self.rate_gain = 0.0  # how much of the last innovation went into x and v
+        self.gain = 0.0  # how much of the last innovation went into x
 
     def restart(self, x: float, v: float) -> None:
         for own in self._filters:
@@ -55,6 +55,11 @@ class MultipleModel:
         self.P = P
         for own in self._filters:
             own.x, own.pxx, own.pxv, own.pxa = self.x, P, 0.0, 0.0
+
+    def rescale(self, stretch: float) -> None:
+        self.v, self.a = self.v * stretch, self.a * stretch * stretch
+        for own in self._filters:
+            own.rescale(stretch)
 
     def predict(self, n: float) -> float:
         """Acceleration counts for one step only: carried further, it makes a spike of its own."""
@@ -84,7 +89,7 @@ class MultipleModel:
             if own.weight < _TIE * floor:
                 own.weight = floor
                 own.adopt(leader)
-        total = first = second = v = a = gain = rate_gain = heaviest = 0.0
+        total = first = second = v = a = gain = heaviest = 0.0
         for own in self._filters:
             own.update(n, z)
             square = own.e * own.e * own.noise_share * precision
@@ -98,11 +103,10 @@ class MultipleModel:
             first += weight * offset
             second += weight * offset * offset
             gain += weight * own.pxx
-            rate_gain += weight * own.pxv
             v += weight * own.v
             a += weight * own.a
         first /= total
         self._leader = best
         self.x, self.v, self.a = z + first, v / total, a / total
-        self.gain, self.rate_gain = gain / total, rate_gain / total
+        self.gain = gain / total
         self.P = abs(self.gain + (second / total - first * first) * precision)

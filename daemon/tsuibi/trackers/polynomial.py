@@ -51,6 +51,13 @@ class PolynomialFilter:
                 self.pva = donor.pva
                 self.paa = donor.paa
 
+    def rescale(self, stretch: float) -> None:
+        """To steps that are so many times as long."""
+        square = stretch * stretch
+        self.v, self.a = self.v * stretch, self.a * square
+        self.pxv, self.pxa, self.pvv = self.pxv * stretch, self.pxa * square, self.pvv * square
+        self.pva, self.paa = self.pva * square * stretch, self.paa * square * square
+
     def variance_after(self, n: float) -> float:
         if self.order == LEVEL:
             return self.pxx + self.q * n

@@ -26,7 +26,7 @@ _CAUTION: Final = 20.0  # samples; a variance learnt from fewer is widened
 _FIRST_WORTH: Final = 4.0  # samples that the start-up's variance counts as
 _INFLATED: Final = 0.25  # a ceiling this far under S is no chance, but shows pulses in S
 _SHIFT_VARIANCE: Final = 10.0  # of a new level, in R: the next samples must set it
-_STEADY: Final = 3  # samples in a row, one step apart, after which the gains hardly change
+_ONE_STEP: Final = 1.1  # steps, up to which S has not grown enough to be worth working out
 # Motion that the autoregression sees is an error of the other. These keep 2 sigma at 95%.
 _WHITE: Final = 0.97  # the noise's share of the innovation, above which it is all noise
 _MOST_UNSEEN: Final = 0.15  # in R
@@ -51,8 +51,6 @@ class Predictor:
         self._w = 0.0  # its weight in the blend
         self._floor = 0.0  # of any variance
         self._predicted = self._v_before = 0.0  # for the last sample
-        self._next_x = self._next_v = self._rate_gain = 0.0  # for a sample one step on
-        self._in_step = 0  # samples in a row, one step apart
 
     def restart(self, samples: list[tuple[float, float]], v: float, R: float) -> None:
         """Begin from these steps and values. `R` serves unless one is already known."""
@@ -68,10 +66,8 @@ class Predictor:
             self._autoregression.update(_whole(n), z, 0.0)
         self._L = min(self._L, 0.0)
         self._w = self.e = 0.0
-        self._in_step = 0
         self.x, self.v = self._models.x, self._models.v
         self.P = self._models.P * self._noise_variance()
-        self._look_ahead()
 
     def shift(self, offset: float) -> None:
         """Move to a new level. The samples that showed it are still to be taken."""
@@ -79,18 +75,25 @@ class Predictor:
         self._models.shift(offset, _SHIFT_VARIANCE)
         self._autoregression.shift(offset)
         self._third_difference.break_off()
-        self._next_x += offset
-        self._in_step = 0
+
+    def rescale(self, stretch: float) -> None:
+        """To steps that are so many times as long. The autoregression learns them anew."""
+        self.v, self._v_before = self.v * stretch, self._v_before * stretch
+        self._models.rescale(stretch)
+        self._autoregression.restart(self.x, self.v)
+        self._third_difference.break_off()
+        self._L, self._w = min(self._L, 0.0), 0.0
 
     def predict(self, n: float) -> float:
         """The sample `n` steps on."""
-        return self._next_x if n == 1.0 else self._predict(n)
+        x = self._models.predict(n)
+        return x + self._w * (self._by_autoregression(n) - x) if self._w else x
 
     def innovation_variance(self, n: float) -> float:
         """By how far predictions really miss: the larger of a long memory and a short one."""
         S = max(self._S.variance * (1.0 + _CAUTION / self._S.count), self._S.recent)
         S = max(S, self._floor)
-        return S * self._growth(n) if n > 1.0 else S
+        return S * self._growth(n) if n > _ONE_STEP else S
 
     def noise_share(self) -> float:
         """R / S: the part of an innovation that is expected to be noise."""
@@ -105,19 +108,11 @@ class Predictor:
         """What `predict` would have gained, had the last sample never come."""
         return self._predicted + n * self._v_before - self.predict(n)
 
-    def is_steady(self) -> bool:
-        return self._in_step > _STEADY
-
-    def preview(self, z: float) -> tuple[float, float]:
-        """Nearly the x and v that `update` would give, at a fraction of its cost."""
-        e = z - self._next_x
-        return z - self.noise_share() * e, self._next_v + self._rate_gain * e
-
     def update(self, n: float, z: float) -> None:
         models, autoregression, whole = self._models, self._autoregression, _whole(n)
         e_models, e_auto = z - models.predict(n), z - self._by_autoregression(n)
         e = e_models + self._w * (e_auto - e_models)
-        growth = self._growth(n) if n > 1.0 else 1.0
+        growth = self._growth(n) if n > _ONE_STEP else 1.0
         self._set_floor(z)
         self._S.learn(e * e / growth, self._floor)
         if (square := self._third_difference.square(n, z)) >= 0.0:
@@ -146,12 +141,6 @@ class Predictor:
             self.P += w * (P - self.P + (1.0 - w) * apart * apart)
             v = (autoregression.predict(1) - x_before) / (n + 1.0)
             self.v += _rate_weight(w) * (v - self.v)
-        self._in_step = self._in_step + 1 if n == 1.0 else 0
-        self._look_ahead()
-
-    def _predict(self, n: float) -> float:
-        x = self._models.predict(n)
-        return x + self._w * (self._by_autoregression(n) - x) if self._w else x
 
     def _by_autoregression(self, n: float) -> float:
         """It knows only whole steps."""
@@ -164,15 +153,6 @@ class Predictor:
         if self._w:
             growth += self._w * (self._autoregression.growth(_whole(n)) - growth)
         return growth
-
-    def _look_ahead(self) -> None:
-        models = self._models
-        self._next_x = self._predict(1.0)
-        self._next_v, self._rate_gain = models.v + models.a, models.rate_gain
-        if weight := _rate_weight(self._w):
-            beyond, response = self._autoregression.beyond_next()
-            self._next_v += weight * (0.5 * (beyond - self.x) - self._next_v)
-            self._rate_gain += weight * (0.5 * response - self._rate_gain)
 
     def _weigh(self, of_models: float, of_autoregression: float, S: float) -> None:
         """By their squared innovations."""

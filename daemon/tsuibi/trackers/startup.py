@@ -59,6 +59,9 @@ class Startup:
         )
         self.is_outlier = [abs(level - self.level) > limit for level in levels]
 
+    def rescale(self, stretch: float) -> None:
+        self.times, self.rate = [time / stretch for time in self.times], self.rate * stretch
+
     def estimate(self, max_pulse: int) -> float:
         """The newest sample, unless it has leapt from the last inlier."""
         value, newest = self.values[-1], len(self.values) - 1

@@ -2,7 +2,7 @@
 
 from tsuibi_drivers.base import Rejected
 from tsuibi_drivers.nmea.content import Content
-from tsuibi_drivers.nmea.fields import Measured, aside, bearing_aside, measured
+from tsuibi_drivers.nmea.fields import Measured, aside, bearing_aside, clock, measured
 from tsuibi_drivers.nmea.sentences import reads
 
 QUANTITIES = ("roll", "pitch", "heave")
@@ -92,8 +92,9 @@ def _pashr(*fields: str) -> Content:
         return Content()
     if not 9 <= len(fields) <= 11:
         raise Rejected("wrong field count")
-    _, heading, true, roll, pitch, heave = fields[:6]
+    time, heading, true, roll, pitch, heave = fields[:6]
     content = _attitude(roll, pitch, aside("heave", heave, -99, 99), heading if true == "T" else "")
+    content.clock = clock(time)
     # The last is the inertial unit's status; or, in the shorter form, the quality of its aiding.
     content.flag = fields[-1] if len(fields) > 9 else ""
     return content

@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Final
 
-from tsuibi_drivers.base import MARKED_INVALID, Fix, Rejected, Report
+from tsuibi_drivers.base import MARKED_INVALID, Clock, Fix, Rejected, Report
 from tsuibi_drivers.gill_status import Heater
 from tsuibi_drivers.nmea import attitude
 from tsuibi_drivers.nmea.content import Content
@@ -18,6 +19,8 @@ from tsuibi_drivers.nmea.talkers import Talkers
 
 # Address, fields, and checksum. The fields stop at any byte that a sentence cannot hold.
 _SENTENCE: Final = re.compile(rb"[$!]([A-Z][A-Z0-9]{3,9}),([ \"#%-)+-~]*)(\* ?[0-9A-Fa-f]{1,2})?")
+_TAG: Final = re.compile(rb"\\([^\\*]*)\*([0-9A-Fa-f]{2})\\")  # its parameters and checksum
+_UNIX_TIME: Final = re.compile(rb"(?:^|,)c:(\d{9,10}(?:\.\d+)?|\d{12,13})(?:,|$)")
 _SEAPATH: Final = ("IN", "GP", "GN")  # the talkers that `$PSXN,20` speaks for
 _ENDINGS: Final = {form % value: value for form in (b"*%02X", b"*%02x") for value in range(128)}
 _PADDING: Final = [""] * 3  # for the fields that older forms of a sentence lack
@@ -96,6 +99,7 @@ class Stream:
         if report is None or (fault and not report.values and not report.invalid):
             is_text = line.isascii() and line.decode().isprintable()
             raise fault or Rejected("no sentence" if is_text else "garbage")
+        report.tag = _tagged_time(line)
         return report
 
     def _check(self, found: re.Match[bytes], line: bytes) -> Report:
@@ -212,6 +216,18 @@ def _checksum(body: bytes) -> int:
             return -1
         checksum ^= byte
     return checksum
+
+
+def _tagged_time(line: bytes) -> Clock | None:
+    """A TAG block's `c:` is Unix time, in seconds or milliseconds. A bad one costs only itself."""
+    block = _TAG.search(line)
+    if not block or _checksum(block[1]) != int(block[2], 16):
+        return None
+    if not (found := _UNIX_TIME.search(block[1])):
+        return None
+    number = float(found[1])
+    days, seconds = divmod(number if number < 1e10 else number / 1000, 86_400)
+    return Clock(date(1970, 1, 1) + timedelta(days), round(seconds, 6))
 
 
 def _merged(first: Report, second: Report) -> Report:

@@ -12,6 +12,7 @@ from msgspec import Meta
 
 from tsuibi.base.flags import DOUBTED, OK, SETTLING, STEP
 from tsuibi.config.inputs import GRAVITY_WINDOW
+from tsuibi.dating.sample_clock import UNKNOWN, SampleClock
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.gravity.arrivals import BrokenRun, MeterLine
 from tsuibi.derived.gravity.passage import Passage
@@ -19,7 +20,6 @@ from tsuibi.derived.gravity.smoother import LONGEST_SILENCE, Smoother
 from tsuibi.derived.series import FILLING, Series, Unavailable
 from tsuibi.integrity.measures import DRIFTING
 from tsuibi.integrity.verdict import Verdict
-from tsuibi.trackers.clock import UNKNOWN, SampleClock
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
 
 _LONGEST_STEP_BACK = 10.0  # seconds; a choice, well over what a time server corrects

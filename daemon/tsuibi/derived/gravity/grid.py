@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from math import exp
 from typing import NamedTuple
 
+from tsuibi.dating.sample_clock import NEW_PERIOD
 from tsuibi.derived.gravity.arrivals import (
     MOST_LOST,
     BrokenRun,
@@ -22,7 +23,6 @@ from tsuibi.derived.gravity.heave import fit_heave
 from tsuibi.derived.gravity.hypothesis import MeterSample, Slot, SlotHypothesis
 from tsuibi.derived.gravity.passage import Passage
 from tsuibi.derived.gravity.work import CALL, Work
-from tsuibi.trackers.clock import NEW_PERIOD
 
 _ORDER = 40  # at 1 Hz, longer than the half minute in which heave cancels
 _LONGEST_READ = 10.0  # seconds; lines that never pause for so long have a shorter period

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from mypy_extensions import mypyc_attr
+from tsuibi.dating.jitter import jitter_in
 
 Read = tuple[float, int]  # seconds since the read before, and the samples that came in it
 
@@ -18,19 +18,21 @@ _SHORT: Final = 0.6  # gaps
 _MOST_SHORT: Final = 0.2
 _WHOLE: Final = 0.26  # gaps from a whole number; half of random ones are so near
 _LEAST_WHOLE: Final = 0.65
+_PUNCTUAL: Final = 0.05  # gaps from a whole number, likewise, that need no other proof
 # The share of reads with several samples, at which that is batching and not hold-ups.
 _EVEN_BURSTS: Final = 0.1
 _UNEVEN_BURSTS: Final = 0.6
+_LACKING: Final = 0.3  # the share of its time that a batch may leave unfilled
 _WIRE_TIME: Final = 0.02  # seconds between lines that may still be of one batch
 _WIRE_SHARE: Final = 0.05  # of the silence between batches, likewise
 
 
-@mypyc_attr(serializable=True)
 class SamplePeriod:
     def __init__(self) -> None:
         self.interval = 0.0  # seconds from one sample to the next; 0 until time has moved
         self.is_steady = False
         self.batch = 1.0  # samples in the usual read
+        self.jitter = 0.0  # periods by which its lines have been shown to come late
         self.reads: list[Read] = []
 
     def note(self, seconds: float, count: int) -> None:
@@ -47,19 +49,25 @@ class SamplePeriod:
         each = sorted([seconds / count for seconds, count in reads])[(len(reads) - 1) // 2]
         bursts = len([count for _, count in reads if count > 1])
         short = len([seconds for seconds, _ in reads if seconds < _SHORT * gap])
-        whole = len([s for s, _ in reads if abs(s / gap - max(round(s / gap), 1)) < _WHOLE])
+        misses = [abs(seconds / gap - max(round(seconds / gap), 1)) for seconds, _ in reads]
+        whole = len([miss for miss in misses if miss < _WHOLE])
         is_even = short <= _MOST_SHORT * len(reads) and whole >= _LEAST_WHOLE * len(reads)
+        punctual = len([miss for miss in misses if miss < _PUNCTUAL])
 
-        least_bursts = (_EVEN_BURSTS if is_even else _UNEVEN_BURSTS) * len(reads)
-        is_batched = (bursts >= least_bursts and bursts > 1) or bursts == len(reads)
-        self.is_steady = is_batched or (is_even and len(reads) >= FEWEST)
         total, samples, usual = 0.0, 0, 0
         for seconds, count in reads:
             # A read that follows lost lines would make the period seem longer than it is.
             if seconds < _LOSS * each * count or seconds < _JITTER * gap:
                 total, samples, usual = total + seconds, samples + count, usual + 1
-        self.batch = samples / usual if is_batched else 1.0
         interval = total / samples
+        least_bursts = (_EVEN_BURSTS if is_even else _UNEVEN_BURSTS) * len(reads)
+        has_bursts = (bursts >= least_bursts and bursts > 1) or bursts == len(reads)
+        filled = len([n for s, n in reads if abs(s / interval - n) < 1.0 + _LACKING * n])
+        is_batched = has_bursts and filled >= _LEAST_WHOLE * len(reads)
+        self.batch = samples / usual if is_batched else 1.0
+        self.jitter = jitter_in(reads, interval, _LOSS) if is_even else 0.0
+        is_regular = self.jitter > 0.0 or (is_even and punctual >= _LEAST_WHOLE * len(reads))
+        self.is_steady = is_batched or (is_regular and len(reads) >= FEWEST)
         # Uneven samples need only a rough unit, and it is best kept as it is.
         if self.is_steady or len(reads) < FEWEST or not 0.5 < self.interval / interval < 2.0:
             self.interval = interval

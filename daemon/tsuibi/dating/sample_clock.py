@@ -3,15 +3,14 @@
 Arrival is only the latest that it can have been: a busy computer or a serial server delivers
 several samples at once. But most instruments sample at a steady period. So a clock is fitted to
 the earliest arrivals, each sample gets at least one tick of its own, and a silence that the
-samples after it cannot fill was a loss. Samples with no steady period are taken at their word.
+samples after it cannot fill was a loss. A line that comes alone is moved by no more than the
+jitter that has been seen. Samples with no steady period are taken at their word.
 """
 
 from math import floor
 from typing import Final
 
-from mypy_extensions import mypyc_attr
-
-from tsuibi.trackers.period import FEWEST, SamplePeriod
+from tsuibi.dating.period import FEWEST, SamplePeriod
 
 UNKNOWN: Final = -1  # samples still to come in the same read
 
@@ -20,24 +19,24 @@ _ONE_LINE: Final = 0.05  # seconds, likewise at most: a short line at 4800 baud
 _FASTEST: Final = 5e-4  # seconds; no instrument is quicker, so at the start it is a backlog
 _LONGEST_BACKLOG: Final = 2000  # samples, beyond which it is the period after all
 _JITTER: Final = 0.15  # periods by which a sample may miss its tick, as in the recordings
-_ON_TIME: Final = 0.25  # periods within which a reading keeps its arrival time
+_ON_TIME: Final = 0.05  # periods within which a reading keeps its arrival time
+_OFF_TICK: Final = 0.25  # periods beyond which such a reading is no whole number of steps on
 _IN_STEP: Final = 0.1  # periods of lateness, within which batches keep step with the clock
 _TRICKLES: Final = 2  # reads for which it is remembered that a batch came line by line
 _SLIP: Final = 3.0  # lines in a row that a batch may lack unseen
 NEW_PERIOD: Final = 4 / 3  # the ratio beyond which it is another period, not a better fit
 _MEMORY: Final = 8.0  # reads, for the usual lateness
-# Of a lateness that lasts, the share that is the clock's own drift. A batch shows it less well.
+# Of a lateness that lasts, the share that is the clock's own drift. Batches and jitter hide it.
 _DRIFT_GAIN: Final = 0.25
-_BATCH_DRIFT_GAIN: Final = 0.05
+_SLOW_GAIN: Final = 0.05
 # The period is fitted after so many reads, to save time; sooner if some are odd, or it is new.
 _REFIT: Final = 128
 _ODD_READ: Final = 16
 _YOUNG: Final = 24
 
 
-@mypyc_attr(serializable=True)
 class SampleClock:
-    """After `place`, its fields tell of that sample."""
+    """After `place`, its fields tell of that sample. The steps count only while it is steady."""
 
     def __init__(self) -> None:
         self.taken = 0.0  # seconds; never later than the arrival
@@ -47,7 +46,6 @@ class SampleClock:
         self.is_sure = True  # of the interval
         self.is_steady = False
         self.is_spare = False  # whether it may be the sample before, come again
-        self.stretch = 1.0  # the new step over the old, when the period has just changed
         self._period = SamplePeriod()
         self._usual_late = 0.0  # periods, of the last sample in a read
         self._trickles = 0  # positive while the lines of a batch come in reads of their own
@@ -58,7 +56,7 @@ class SampleClock:
     def place(self, arrival: float, later: int) -> None:
         """`later` is the number of samples that follow this one in the same read."""
         gap, self._arrival = arrival - self._arrival, arrival
-        self.stretch = self.steps = self.fewest = self.most = 1.0
+        self.steps = self.fewest = self.most = 1.0
         self.is_spare = False
         if not self._count or gap < 0.0:  # when the host's clock steps back, the instrument goes on
             self._read_at = self._tick = self.taken = arrival
@@ -74,7 +72,7 @@ class SampleClock:
         elif self.is_steady:
             self._keep_time(arrival, later, is_first)
         else:
-            self._take_at_its_word(arrival, later, is_first)
+            self._take_at_its_word(arrival, later)
 
     def _begins_read(self, arrival: float, gap: float) -> bool:
         if self._announced:
@@ -109,9 +107,7 @@ class SampleClock:
         period.fit((reads[:-1] or [(gap, before)]) if later == UNKNOWN else reads)
         self._until_fit = _REFIT if len(reads) > _YOUNG else len(reads) // 4
         self.interval, self.is_steady = period.interval, period.is_steady
-        if interval and not 1.0 / NEW_PERIOD < period.interval / interval < NEW_PERIOD:
-            self.stretch = period.interval / interval
-        if self.stretch != 1.0 or not (interval and was_steady):
+        if not (was_steady and 1.0 / NEW_PERIOD < period.interval / interval < NEW_PERIOD):
             self._tick = arrival - gap
 
     def _keep_time(self, arrival: float, later: int, is_first: bool) -> None:
@@ -142,26 +138,31 @@ class SampleClock:
         if late <= 0.0 or (lost and not is_burst):
             self._tick, late = latest, 0.0
         elif not to_come:
-            gain = _BATCH_DRIFT_GAIN if batch > 1.0 else _DRIFT_GAIN
-            self._tick += min(late, self._late) * interval * gain
+            lasting = min(late, self._late)
+            beyond = 0.0 if batch > 1.0 else max(lasting - self._period.jitter, 0.0)
+            self._tick += (_SLOW_GAIN * (lasting - beyond) + _DRIFT_GAIN * beyond) * interval
         if not to_come:
             self._late = late
             self._usual_late += (late - self._usual_late) / _MEMORY
-        if late < _ON_TIME and not is_burst:
-            self.taken = arrival
+        if not is_burst:
+            self._place_alone(arrival)
         elif self._tick > self.taken + _TOGETHER * interval:
             self.taken = self._tick
         else:
             self.taken += (arrival - self.taken) / (to_come + 1.0)
 
-    def _take_at_its_word(self, arrival: float, later: int, is_first: bool) -> None:
+    def _place_alone(self, arrival: float) -> None:
+        interval, before = self.interval, self.taken
+        late = min(arrival - self._tick, self._period.jitter * interval)
+        is_moved = late > _ON_TIME * interval and arrival - late > before
+        self.taken = arrival - late if is_moved else arrival
+        steps = (self.taken - before) / interval
+        if abs(steps - self.steps) > _OFF_TICK:
+            self.steps, self.fewest, self.most = steps, min(steps, 1.0), max(steps, self.most)
+
+    def _take_at_its_word(self, arrival: float, later: int) -> None:
         """But samples known to have come together share the time before them."""
         self._tick = arrival - max(later, 0) * min(
             self.interval, (arrival - self.taken) / (max(later, 0) + 1)
         )
-        self.steps = max(self._tick - self.taken, 0.0) / self.interval
         self.taken = self._tick
-        self.fewest, self.most = min(self.steps, 1.0), self.steps
-        if not is_first:
-            self.steps = self.steps if self.steps > _TOGETHER else 1.0
-            self.most, self.is_spare = max(self.steps, _SLIP), True
