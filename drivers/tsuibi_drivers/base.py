@@ -10,18 +10,15 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from tsuibi_drivers.units import size_in
+
 MARKED_INVALID = "marked invalid"
-KNOTS_IN = {
-    "kn": 1.0,
-    "m/s": 3600 / 1852,
-    "km/h": 1 / 1.852,
-    "mph": 1609.344 / 1852,
-    "ft/min": 18.288 / 1852,
+KNOTS_IN = {unit: size_in("kn", unit) for unit in ("kn", "m/s", "km/h", "mph", "ft/min")}
+HECTOPASCALS_IN = {
+    letter: size_in("hPa", unit)
+    for letter, unit in zip("HPBMI", ("hPa", "Pa", "bar", "mmHg", "inHg"), strict=True)
 }
-# By the unit's letter: hPa, pascals, bar, and millimetres and inches of mercury.
-HECTOPASCALS_IN = {"H": 1.0, "P": 0.01, "B": 1000.0, "M": 1.333224, "I": 33.8639}
 SURFACE_PRESSURES = 800.0, 1100.0  # hPa
-FOOT, FATHOM = 0.3048, 1.8288  # metres
 DEEPEST = 12_000.0  # metres
 PADDING = b" \t\x00\x02\x03\x11\x13"  # with STX and ETX, XON and XOFF
 
@@ -65,6 +62,7 @@ class Driver(ABC):
     device_name: str  # what `init` calls it
     quantities: tuple[str, ...]
     units: Mapping[str, str] = MappingProxyType({})  # where not the quantity's usual one
+    measures: Sequence[tuple[str, str]] = ()  # a quantity, and a closer name for it in the table
     is_towed = False  # so its depth is not the sea's
 
     @abstractmethod

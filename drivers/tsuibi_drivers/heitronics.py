@@ -12,6 +12,7 @@ class Heitronics(Driver):
     instrument = "Heitronics infrared radiometer"
     device_name = "radiometer"
     quantities = ("temperature",)
+    measures = (("temperature", "temperature_skin"),)
 
     def parse(self, line: bytes) -> Report:
         text = text_of(line)

@@ -6,7 +6,6 @@ from math import inf
 from typing import NamedTuple
 
 from tsuibi_drivers.base import (
-    FOOT,
     KNOTS_IN,
     PADDING,
     Clock,
@@ -19,6 +18,7 @@ from tsuibi_drivers.base import (
     stated_clock,
 )
 from tsuibi_drivers.quantities import describe
+from tsuibi_drivers.units import FOOT
 
 
 class Field(NamedTuple):

@@ -25,6 +25,7 @@ class Sbe45(Driver):
     instrument = "SBE 45 thermosalinograph"
     device_name = "tsg"
     quantities = tuple(_RANGES)
+    measures = (("temperature", "temperature_sea"),)
 
     def __init__(self) -> None:
         self._last_sent: set[str] = set()

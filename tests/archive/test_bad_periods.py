@@ -8,13 +8,9 @@ import numpy as np
 import pytest
 
 import tsuibi as library
-from benchmarks.stall import CONFIG as WHOLE_SHIP
-from support.lines import Bench, at, devices
+from support.lines import at
 from support.live import tsuibi
 from support.logs import exported, ran, write_log
-from support.shared import ROOT
-from tsuibi.config.inputs import INPUTS, inputs_of
-from tsuibi.derived.kinds import KINDS
 from tsuibi.store.journal import Event, add_event, read_events
 
 
@@ -123,46 +119,3 @@ def test_best_is_bad_only_while_it_used_the_bad_source(tmp_path):
     found = library.read(tmp_path, ["p.sog", "p.pitch"])
     assert np.flatnonzero(found["p.sog"].isna()).tolist() == [3]
     assert np.flatnonzero(found["p.pitch"].isna()).tolist() == [1, 2, 3, 4]
-
-
-@pytest.mark.parametrize(
-    "text", [WHOLE_SHIP, *(own.read_text() for own in sorted(ROOT.glob("config/*.toml")))], ids=len
-)
-def test_the_table_of_inputs_has_all_that_the_blocks_listen_to(text):
-    assert set(INPUTS) == set(KINDS)
-    pipeline = Bench(text).pipeline
-    for name, block in pipeline.derived.items():
-        table = pipeline.config.derived[name]
-        heard = {own.channel for source in block.sources.values() for own in source.values()}
-        inherited = {own for own in heard if "position" not in table and table["kind"] == "tide"}
-        assert heard - inherited <= set(inputs_of(table, "any")), name
-
-
-def test_an_earlier_event_gets_the_position_of_its_time_despite_a_broken_config(tmp_path):
-    write_log(
-        tmp_path / "logs", "gps.latitude", [(second, second / 1000) for second in range(600)], "deg"
-    )
-    write_log(tmp_path / "logs", "gps.longitude", [(second, -170) for second in range(600)], "deg")
-    (tmp_path / "a.toml").write_text(
-        '[devices.gps]\ndriver = nmea\n[log]\ndirectory = "logs"\ncompres = true\n[oops'
-    )
-    tsuibi("mark", "net out", tmp_path / "a.toml", "--start", at(300))
-    assert read_events(tmp_path / "logs") == [Event(at(300), "net out", 0.3, -170)]
-
-
-def test_a_config_does_not_give_an_earlier_leg_todays_name(tmp_path):
-    def name(*options):
-        tsuibi("export", tmp_path / "a.toml", "-o", tmp_path / "a.nc", *options)
-        with netCDF4.Dataset(tmp_path / "a.nc") as data:
-            return getattr(data, "cruise", None)
-
-    steady(tmp_path / "data", "tsg.salinity")
-    (tmp_path / "a.toml").write_text(devices("tsg") + '[cruise]\nname = "leg 3"\n')
-    assert name() == "leg 3"
-    for second, text in (
-        (-1, ""),
-        (200, '[cruise]\nname = "leg 2"'),
-        (400, '[cruise]\nname = "leg 3"'),
-    ):
-        ran(tmp_path / "data", text, second)
-    assert [name("--end", at(second)) for second in (200, 400, 600)] == [None, "leg 2", "leg 3"]

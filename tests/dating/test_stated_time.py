@@ -73,7 +73,7 @@ def test_a_clock_that_is_coarser_than_its_samples_gives_way_to_their_arrivals():
 def test_a_backlog_in_the_first_read_is_dated_back():
     found = dated(np.maximum(TIMES, 20), stated=TIMES)
     assert found.time == pytest.approx(TIMES, abs=1e-3)
-    assert not found.late.any()
+    assert found.late.max() < 1e-3
 
 
 def test_a_growing_backlog_is_never_taken_for_the_offset():

@@ -9,13 +9,11 @@ import pytest
 from pygeomag import GeoMag
 
 from support.lines import START, Bench, devices, rmc
-from tsuibi.archive.bins import quantity_of
 from tsuibi.base.errors import InputError
 from tsuibi.base.geodesy import metres_between, moved
 from tsuibi.derived.earth import MagneticModel
 from tsuibi.derived.wake import Wake
 from tsuibi.sinks.nmea import NmeaEncoder
-from tsuibi_drivers.quantities import QUANTITIES
 
 MAGNETIC = devices("gps") + "".join(
     f'[devices.{n}]\ndriver = "regex"\nquantity = "field"\n' for n in ("fish", "base")
@@ -251,4 +249,4 @@ def test_nmea_does_not_send_the_fish_as_the_ship():
 
 @pytest.mark.parametrize("name", ["latitude", "longitude"])
 def test_exports_keep_the_sign_of_the_fishs_position(name):
-    assert quantity_of(f"m.fish_{name}", "deg") == QUANTITIES[name]
+    assert bench.pipeline.manifest.entry(f"m.fish_{name}").quantity == f"fish_{name}"

@@ -17,10 +17,9 @@ import numpy as np
 import structlog
 from numpy.typing import NDArray
 
-from tsuibi.archive.bad_periods import BadPeriod, BadPeriods
-from tsuibi.archive.bins import HIGH, INDEX, LOW, Grid, bins_of, merged, quantity_of, widened
+from tsuibi.archive.bad_periods import BadPeriod, BadPeriods, Inputs
+from tsuibi.archive.bins import COUNT, HIGH, INDEX, LOW, SUM, Grid, bins_of, merged, widened
 from tsuibi.archive.log import Log
-from tsuibi.archive.provenance import runs_between
 from tsuibi.archive.selection import Selection, find_files, sources_in
 from tsuibi.archive.spans import Span, clusters, joined, outside, overlaps, without_strays
 from tsuibi.archive.summary import FINE, LEVELS
@@ -30,10 +29,11 @@ from tsuibi.base.patterns import matches
 from tsuibi.base.stamps import EVER, format_stamp
 from tsuibi.store.journal import Event, read_events
 from tsuibi.store.layout import root_of
-from tsuibi.store.positions import preference
+from tsuibi.store.manifest import Manifest
 from tsuibi.store.reading import Floats, Samples
-from tsuibi.store.runs import Run
+from tsuibi.store.runs import manifest_in, read_runs, runs_between
 from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.units import SAME
 
 log = structlog.get_logger()
 
@@ -58,13 +58,10 @@ class StoredChannel:
     name: str
     unit: str
     is_dated: bool
+    quantity: Quantity
     spans: list[Span] = field(default_factory=list)
     doubled: list[Span] = field(default_factory=list)  # when the clock had stepped back
     bad_periods: list[BadPeriod] = field(default_factory=list)
-
-    @property
-    def quantity(self) -> Quantity:
-        return quantity_of(self.name, self.unit)
 
     @property
     def bad(self) -> list[Span]:
@@ -82,27 +79,27 @@ class Archive:
     ) -> None:
         """With a `deadline`, a file that is still being written is trusted to have only grown."""
         self.paths, self.selection = paths, selection
-        self.logs = _summarised(find_files(paths, selection), deadline)
-        self.known = {entry.channel for own in self.logs for entry in own.summary.entries}
         self.start = -EVER if selection.start is None else selection.start
         self.end = EVER if selection.end is None else selection.end
+        self.all_runs = read_runs(paths)
+        self._of_angles = manifest_in(runs_between(self.all_runs, self.start, self.end))
+        self.logs = _summarised(find_files(paths, selection), self._of_angles, deadline)
+        self.known = {entry.channel for own in self.logs for entry in own.summary.entries}
         self.strays: list[Span] = []
         self.channels = self._channels()
         if self.channels:
             self._narrow()
             self.channels = self._channels()
+        self.runs = runs_between(self.all_runs, self.start, self.end)
+        self.manifest = manifest_in(self.runs, self.known)
         self.is_dated = all(own.is_dated for own in self.channels.values())
         self._keys = {(own.name, own.unit): key for key, own in self.channels.items()}
         if is_marked and self.is_dated and (marks := self.bad_marks()):
-            periods = BadPeriods(marks, self.runs, functools.cache(self._used_another))
+            periods = BadPeriods(marks, self.runs, functools.cache(self._matched_another))
             for own in self.channels.values():
                 own.bad_periods = [
                     p for p in periods.of(own.name) if p.span.meets(self.start, self.end)
                 ]
-
-    @functools.cached_property
-    def runs(self) -> list[Run]:
-        return runs_between(self.paths, self.start, self.end)
 
     @property
     def roots(self) -> list[Path]:
@@ -191,16 +188,23 @@ class Archive:
         found = {event for root in self.roots for event in read_events(root)}
         return sorted(found, key=lambda event: (event.stamp, event.text))
 
-    def source_with(self, *quantities: str) -> str | None:
-        """Of those that have them all, the best that covers nearly as long as any."""
-        cover = {
-            source: sum(span.last - span.first for span in own.spans)
-            for name, own in self.channels.items()
-            if name == f"{(source := name.partition('.')[0])}.{quantities[0]}"
-            and all(f"{source}.{other}" in self.channels for other in quantities)
-        }
-        long_enough = [source for source in cover if cover[source] >= 0.9 * max(cover.values())]
-        return min(long_enough, key=lambda name: preference(name, self.known), default=None)
+    def source_with(self, quantity: str, *others: str, vehicle: str | None = None) -> str | None:
+        """The best source of a quantity, of those that cover nearly as long as any.
+
+        It is on the own ship, unless a `vehicle` is given. It has the `others` as channels too.
+        """
+        cover: Counter[str] = Counter()
+        for key, own in self.channels.items():
+            is_usual = key == own.name and own.quantity.to_usual == SAME
+            if is_usual and self.manifest.entry(key).quantity == quantity:
+                cover[key.partition(".")[0]] = sum(span.last - span.first for span in own.spans)
+        sources = [
+            source
+            for source in self.manifest.sources_of(quantity, self.channels, vehicle)
+            if source in cover and all(f"{source}.{other}" in self.channels for other in others)
+        ]
+        longest = max((cover[source] for source in sources), default=0)
+        return next((source for source in sources if cover[source] >= 0.9 * longest), None)
 
     def span_of(self, own: Log, start: int, end: int) -> Span | None:
         """What a log has of the selected channels, if any of it lies in this time."""
@@ -242,7 +246,8 @@ class Archive:
                 stamps = samples.stamps
                 kept = outside(dropped[key], stamps, 1) & ~outside(by_rows, stamps, 1)
                 if (kept := kept & (start <= stamps) & (stamps < end)).any():
-                    yield key, bins_of(samples.only(kept), grid)
+                    is_angle = self.channels[key].quantity.wraps_from is not None
+                    yield key, bins_of(samples.only(kept), grid, is_angle)
 
     def samples(self, own: Log) -> Iterator[tuple[str, Samples, NDArray[np.bool_]]]:
         """One log's readings themselves, and which are marked bad or were logged twice."""
@@ -255,30 +260,39 @@ class Archive:
     def _dropped(self, key: str) -> list[Span]:
         return self.channels[key].doubled + self.channels[key].bad
 
-    def _used_another(
-        self, block: str, inputs: tuple[str, ...], bad: str, span: Span
-    ) -> list[Span]:
-        """When a `best` block had chosen some other source, which has the quantity too."""
+    def _matched_another(self, channel: str, inputs: Inputs, bad: str, span: Span) -> list[Span]:
+        """When a `best` block had the readings of an input other than the bad one.
+
+        Its channel `source` tells only of its chief quantities, so the readings must match too.
+        """
         start, end = max(span.first, self.start), min(span.last + 1, self.end)
         if start >= end:
             return []
-        name, within = f"{block}.source", Span(start, end - 1)
-        selection = Selection(list(map(glob.escape, [name, *inputs])), start, end)
+        chooser, within = f"{channel.partition('.')[0]}.source", Span(start, end - 1)
+        selection = Selection(list(map(glob.escape, [channel, chooser, *inputs])), start, end)
         logged = Archive(self.paths, selection, is_marked=False)
-        others = [n for n, own in enumerate(inputs, 1) if own != bad and own in logged.channels]
-        parts = (
-            bins for own in logged.logs for _, bins in logged.bins(own, FINE, [name], within, False)
-        )
-        bins = merged(list(parts), is_angle=False)
-        starts = FINE.start(bins[INDEX, (bins[LOW] == bins[HIGH]) & np.isin(bins[LOW], others)])
-        return clusters([Span(int(at), int(at) + FINE.width - 1) for at in starts], 1)
+
+        def rows(name: str, *fields: int) -> dict[int, list[float]]:
+            parts = (logged.bins(own, FINE, [name], within, False) for own in logged.logs)
+            bins = merged([part for _, part in chain(*parts)], is_angle=False)
+            return {int(at): own for at, *own in bins[[INDEX, *fields]].T.round(9).tolist()}
+
+        chosen, given = rows(chooser, LOW, HIGH), rows(channel, COUNT, SUM)
+        starts = [
+            FINE.start(at)
+            for number, name in enumerate(inputs, 1)
+            for at, contents in (rows(name, COUNT, SUM) if name != bad else {}).items()
+            if chosen.get(at) == [number, number] and given.get(at) == contents
+        ]
+        return clusters([Span(at, at + FINE.width - 1) for at in starts], 1)
 
     def _channels(self) -> dict[str, StoredChannel]:
         found: dict[tuple[str, str], StoredChannel] = {}
         for entry in (entry for own in self.logs for entry in own.summary.entries):
             spans = [span for span in entry.spans if span.meets(self.start, self.end)]
             if spans and self.selection.wants(entry.channel):
-                new = StoredChannel(entry.channel, entry.unit, entry.is_dated)
+                quantity = self._of_angles.quantity(entry.channel, entry.unit)
+                new = StoredChannel(entry.channel, entry.unit, entry.is_dated, quantity)
                 channel = found.setdefault((entry.channel, entry.unit), new)
                 channel.spans += spans
                 channel.doubled += [s for s in overlaps(spans) if s.meets(self.start, self.end)]
@@ -315,13 +329,13 @@ def _cut_bins(level: Grid, spans: list[Span], whole: Span) -> list[Span]:
     return clusters([Span(start, start + level.width - 1) for start in starts], 1)
 
 
-def _summarised(files: list[Path], deadline: float) -> list[Log]:
+def _summarised(files: list[Path], manifest: Manifest, deadline: float) -> list[Log]:
     def summarise(own: Log) -> bool:
         if in_time := time.monotonic() < deadline:
             own.summarise(is_hurried=deadline < inf)
         return in_time
 
-    logs = [Log(file) for file in files]
+    logs = [Log(file, manifest) for file in files]
     if (done := sum(in_parallel(summarise, logs))) < len(logs):
         raise Unfinished(done / len(logs))
     return logs

@@ -4,17 +4,18 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from tsuibi.archive.spans import Span, less
+from tsuibi.archive.spans import Span, clusters, less
 from tsuibi.base.patterns import matches
 from tsuibi.base.readings import FORECAST_SUFFIX
 from tsuibi.base.stamps import EVER, SECOND
-from tsuibi.config.inputs import inputs_of, smear_of
-from tsuibi.config.schema import Table
+from tsuibi.store.choices import choices_of
 from tsuibi.store.journal import Event
+from tsuibi.store.manifest import BEST
 from tsuibi.store.runs import Run
 
-# From a `best` block, its sources' channels, one of those and a time: when it used another.
-UsedAnother = Callable[[str, tuple[str, ...], str, Span], list[Span]]
+Inputs = tuple[str, ...]
+# From a `best` block's channel, its inputs, one of those and a time: when it used another.
+MatchedAnother = Callable[[str, Inputs, str, Span], list[Span]]
 
 
 class BadPeriod(NamedTuple):
@@ -23,16 +24,15 @@ class BadPeriod(NamedTuple):
 
 
 class BadPeriods:
-    def __init__(self, marks: list[Event], runs: list[Run], used_another: UsedAnother) -> None:
-        self._marks = marks
+    def __init__(self, marks: list[Event], runs: list[Run], matched: MatchedAnother) -> None:
+        self._marks, self._runs, self._matched = marks, runs, matched
         self._eras = list(_eras(runs))
-        self._used_another = used_another
 
     def of(self, channel: str) -> list[BadPeriod]:
         channel = channel.removesuffix(FORECAST_SUFFIX)
         found = set(self._marked(channel))
-        for era, blocks in self._eras:
-            found.update(self._inherited(channel, era, blocks))
+        for era, run in self._eras:
+            found.update(self._inherited(channel, era, run, ()))
         return sorted(found, key=lambda own: (own.span, own.mark.text))
 
     def _marked(self, channel: str) -> Iterator[BadPeriod]:
@@ -40,30 +40,45 @@ class BadPeriods:
             if "." in channel and matches(channel, list(mark.bad)):
                 yield BadPeriod(Span(mark.stamp, mark.end_stamp - 1), mark)
 
-    def _inherited(self, channel: str, era: Span, blocks: Table) -> Iterator[BadPeriod]:
-        name, _, quantity = channel.partition(".")
-        if not isinstance(block := blocks.get(name), dict):
-            return
-        others = {key: own for key, own in blocks.items() if key != name}  # so no cycle is endless
-        inputs, smear = inputs_of(block, quantity), round(smear_of(block) * SECOND)
-        for own in inputs:
-            for span, mark in {*self._marked(own), *self._inherited(own, era, others)}:
-                span = Span(max(span.first - smear, era.first), min(span.last + smear, era.last))
+    def _inherited(
+        self, channel: str, era: Span, run: Run, users: tuple[str, ...]
+    ) -> Iterator[BadPeriod]:
+        source, inputs = run.manifest.source_of(channel), run.manifest.entry(channel).inputs
+        reach, users = round(source.reach * SECOND), (*users, channel)
+        for own in set(inputs) - set(users):  # so no cycle in a damaged record is endless
+            for span, mark in {*self._marked(own), *self._inherited(own, era, run, users)}:
+                span = Span(max(span.first - reach, era.first), min(span.last + reach, era.last))
                 if span.first > span.last:
                     continue
-                is_best = block["kind"] == "best"
-                spared = self._used_another(name, tuple(inputs), own, span) if is_best else []
+                spared = []
+                if source.kind == BEST and run.record:
+                    spared = self._chose_another(channel, own.partition(".")[0])
+                elif source.kind == BEST:  # an older release, which kept no list of its choices
+                    spared = self._matched(channel, inputs, own, span)
                 yield from (BadPeriod(part, mark) for part in less(span, spared))
 
+    def _chose_another(self, channel: str, source: str) -> list[Span]:
+        """Where the clock stepped back, two choices may cover one time. Then the source counts."""
+        lists = [
+            own for run in self._runs if run.record and (own := choices_of(channel, run.record))
+        ]
+        used: dict[bool, list[Span]] = {True: [], False: []}
+        for choices in lists:
+            end = min((own[0][0] for own in lists if own[0][0] > choices[-1][0]), default=EVER)
+            for (start, chosen), (until, _) in pairwise([*choices, (end, "")]):
+                if start < until:
+                    used[chosen in (source, "")].append(Span(start, until - 1))
+        return [part for own in clusters(used[False], 1) for part in less(own, used[True])]
 
-def _eras(runs: list[Run]) -> Iterator[tuple[Span, Table]]:
-    """Each set of derived blocks, and when it was in force. A replay's may hold at any time."""
-    changes: list[tuple[int, Table]] = []
+
+def _eras(runs: list[Run]) -> Iterator[tuple[Span, Run]]:
+    """Each manifest's first run, and when it was in force. A replay's may hold at any time."""
+    changes: list[tuple[int, Run]] = []
     for run in runs:
-        blocks = own if isinstance(own := run.config.get("derived"), dict) else {}
         if run.is_replay:
-            yield Span(-EVER, EVER), blocks
-        elif not changes or changes[-1][1] != blocks:
-            changes.append((run.stamp if changes else -EVER, blocks))
-    for (start, blocks), (end, _) in pairwise([*changes, (EVER, {})]):
-        yield Span(start, end - 1), blocks
+            yield Span(-EVER, EVER), run
+        elif not changes or changes[-1][1].manifest != run.manifest:
+            changes.append((run.stamp if changes else -EVER, run))
+    ends = [start for start, _ in changes[1:]]
+    for (start, run), end in zip(changes, [*ends, EVER], strict=False):
+        yield Span(start, end - 1), run

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from tsuibi.archive.spans import Span, outside
 from tsuibi.base import flags
-from tsuibi.base.readings import FORECAST_SUFFIX
 from tsuibi.store.reading import Floats, Samples
-from tsuibi_drivers.quantities import Quantity, describe
+from tsuibi_drivers.quantities import Quantity
 
 # The rows of an array of bins. An angle's sum is a vector, in SUM and SINES. Stuck and suspect
 # readings count only in their own rows, STUCK and EXCLUDED, and in RAW_LOW and RAW_HIGH.
@@ -36,22 +35,12 @@ class Grid:
         return self.origin + index * self.width
 
 
-def quantity_of(channel: str, unit: str) -> Quantity:
-    """Any other channel in degrees is taken for an angle too."""
-    name = channel.partition(".")[2].removesuffix(FORECAST_SUFFIX)
-    quantity = describe({"set": "cog", "source": "quality"}.get(name, name))  # of derived blocks
-    if unit == "deg" and quantity.unit != "deg":
-        return Quantity(unit, 6, -180.0 if name in ("difference", "heading_error") else 0.0)
-    return quantity
-
-
-def bins_of(samples: Samples, grid: Grid) -> Floats:
+def bins_of(samples: Samples, grid: Grid, is_angle: bool) -> Floats:
     index = grid.index(samples.stamps)
     if (np.diff(index) < 0).any():
         order = np.argsort(index, kind="stable")
         samples, index = samples.only(order), index[order]
     starts = _starts(index)
-    is_angle = quantity_of(samples.channel, samples.unit).wraps_from is not None
     value, raw = samples.value, samples.raw
     bins = np.zeros((FIELDS, len(starts)))
     bins[INDEX], bins[COUNT], bins[PULSE_LOW:] = (

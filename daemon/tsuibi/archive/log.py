@@ -5,28 +5,33 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from tsuibi.archive import cache
 from tsuibi.archive.bins import Grid
 from tsuibi.archive.spans import Span
-from tsuibi.archive.summary import FINE, VERSION, Block, Summariser, Summary, array_name
+from tsuibi.archive.summary import FINE, VERSION, Block, Summariser, Summary, array_name, is_angle
 from tsuibi.base.errors import InputError
 from tsuibi.base.text import LONGEST_LINE, CutShort, open_lines
 from tsuibi.base.unpacking import DAMAGE, unpacked
 from tsuibi.store.blocks import BLOCK, blocks_of, is_as_written, parse_block
 from tsuibi.store.corrected import CSV_HEADER
 from tsuibi.store.layout import is_corrected_log
+from tsuibi.store.manifest import Manifest
 from tsuibi.store.reading import Floats, Samples, TableOfReadings
+from tsuibi_drivers.units import unit_of
 
 _PIECE = 1 << 16  # bytes; all that a damaged compressed file loses before the damage
 _STILL_WRITTEN = 60e9  # nanoseconds
 
 
 class Log:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, manifest: Manifest) -> None:
+        self.path, self._manifest = path, manifest
         self._piped: list[Samples] | None = None  # a pipe cannot be read twice
         self._damage = ""
 
@@ -34,7 +39,7 @@ class Log:
         if not self.path.exists() and (packed := Path(f"{self.path}.gz")).exists():
             self.path = packed  # just now
         identity = self._identity()
-        found = list(cache.stored(self.path))
+        found = [own for own in cache.stored(self.path) if self._agrees_on_angles(own[1])]
         for self._place, self.summary in found:
             if identity and self.summary.identity == identity:
                 return
@@ -61,6 +66,22 @@ class Log:
                 stream.seek(offset)
                 yield from self._parse(self._read(stream, length))[0]
 
+    def _agrees_on_angles(self, summary: Summary) -> bool:
+        entries = summary.entries
+        return all(
+            own.is_angle == is_angle(self._manifest, own.channel, own.unit) for own in entries
+        )
+
+    def _in_degrees(self, samples: Samples) -> Samples:
+        """Angles are averaged and drawn in degrees, and so are exported in them."""
+        if unit_of(samples.unit) != unit_of("rad"):
+            return samples
+        if self._manifest.quantity(samples.channel, samples.unit).usual.unit != "deg":
+            return samples
+        return replace(
+            samples, unit="deg", value=np.degrees(samples.value), raw=np.degrees(samples.raw)
+        )
+
     def _identity(self) -> list[int]:
         if str(self.path) == "-":
             return []
@@ -76,7 +97,7 @@ class Log:
         self._damage = ""
         maker = self._by_blocks(earlier, is_trusted) if self.path.is_file() else None
         if not maker:
-            maker = Summariser(Summary(VERSION, []), [])
+            maker = Summariser(Summary(VERSION, []), [], self._manifest)
             for samples in self._read_slowly(maker.summary):
                 maker.add(samples)
         self.summary = maker.summary
@@ -95,7 +116,7 @@ class Log:
             stream.seek(0)
             if not (maker := earlier and self._resumed(*earlier, stream, is_trusted)):
                 stream.seek(0)
-                maker = Summariser(Summary(VERSION, [], blocks=[]), [])
+                maker = Summariser(Summary(VERSION, [], blocks=[]), [], self._manifest)
             for block in blocks_of(lambda size: self._read(stream, size)):
                 channels, unreadable = self._parse(block)
                 maker.add_block(len(block), zlib.crc32(block), channels)
@@ -115,16 +136,16 @@ class Log:
             return None
         with suppress(*cache.UNUSABLE):
             names = [array_name(at, FINE) for at in range(len(summary.entries))]
-            return Summariser(summary, cache.arrays_in(place, summary, names))
+            return Summariser(summary, cache.arrays_in(place, summary, names), self._manifest)
         return None
 
     def _parse(self, block: bytes) -> tuple[list[Samples], int]:
         if len(block) - block.rfind(b"\n") <= LONGEST_LINE and (parsed := parse_block(block)):
-            return parsed
+            return list(map(self._in_degrees, parsed[0])), parsed[1]
         table = TableOfReadings(
             self.path, iter([CSV_HEADER, *block.splitlines(keepends=True)]), is_own=True
         )
-        return list(table.chunks()), table.unreadable
+        return list(map(self._in_degrees, table.chunks())), table.unreadable
 
     def _read_slowly(self, summary: Summary) -> Iterator[Samples]:
         if self._piped is not None:
@@ -133,7 +154,7 @@ class Log:
         kept = []
         with open_lines(str(self.path)) as opened:
             table = TableOfReadings(self.path, self._until_damage(opened.lines))
-            for samples in table.chunks():
+            for samples in map(self._in_degrees, table.chunks()):
                 kept += [samples] * (not self.path.is_file())
                 yield samples
         summary.unreadable, self._piped = table.unreadable, None if self.path.is_file() else kept

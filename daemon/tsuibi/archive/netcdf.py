@@ -8,6 +8,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from tsuibi.archive.archive import Archive
 from tsuibi.archive.bins import FAIL, MISSING, NOT_EVALUATED, PASS, SUSPECT
 from tsuibi.archive.cf_names import cf_attributes
 from tsuibi.archive.provenance import settings_of
@@ -56,8 +57,9 @@ def _write(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path) -> N
         since = f"since {format_stamp(origin)[:19]}Z"
         _add_time(data, table.count, f"{unit} {since}")
         names = {channel: _add_channel(data, channel, table, runs) for channel in table.channels}
+        _add_coordinates(data, names, table.archive)
         if source := table.archive.source_with("latitude", "longitude"):
-            _make_trajectory(data, names, source, cruise)
+            _make_trajectory(data, cruise.title or source)
         if table.events:
             _add_events(data, table, origin, f"seconds {since}")
         row = 0
@@ -109,14 +111,15 @@ def _add_channel(data: netCDF4.Dataset, key: str, table: Table, runs: list[Run])
     taken = {own.lower() for own in (*data.variables, *_EVENT_VARIABLES)}
     while name.lower() in taken or f"{name}_qc".lower() in taken:
         name += "_"
-    source = channel.name.partition(".")[0]
-    drivers = {run.config.get("devices", {}).get(source, {}).get("driver") for run in runs}
+    entry = table.archive.manifest.entry(channel.name)
     attributes: dict[str, Any] = {
         "long_name": channel.name,
-        **cf_attributes(channel.name, channel.unit, table.archive.known, drivers),
+        **cf_attributes(entry, channel.unit),
         "cell_methods": "time: mean",
         "ancillary_variables": f"{name}_qc",
     }
+    if entry.vehicle:
+        attributes["platform"] = printable(entry.vehicle)
     if settings := settings_of(channel.name, channel.quantity, runs):
         attributes["tracker"] = settings[-1].get("tracker") or settings[-1]["kind"]
         attributes["tracker_settings"] = json.dumps(settings, ensure_ascii=False)
@@ -143,18 +146,22 @@ def _add_channel(data: netCDF4.Dataset, key: str, table: Table, runs: list[Run])
     return name
 
 
-def _make_trajectory(
-    data: netCDF4.Dataset, names: dict[str, str], source: str, cruise: CruiseConfig
-) -> None:
+def _make_trajectory(data: netCDF4.Dataset, name: str) -> None:
     data.featureType = "trajectory"
     identity = data.createVariable("trajectory", str)
     identity.setncatts({"cf_role": "trajectory_id", "long_name": "ship and cruise"})
-    identity[...] = cruise.title or source
-    ship = [f"{source}.latitude", f"{source}.longitude"]
+    identity[...] = name
+
+
+def _add_coordinates(data: netCDF4.Dataset, names: dict[str, str], archive: Archive) -> None:
+    """Each channel has the position of its own vehicle, or none."""
     for channel, name in names.items():
-        fish = [f"{channel.partition('.')[0]}.fish_{own}" for own in ("latitude", "longitude")]
-        position = fish if all(own in names for own in fish) else ship
-        if channel not in position:
+        vehicle = archive.manifest.source_of(channel).vehicle
+        source = archive.source_with("latitude", "longitude", vehicle=vehicle)
+        position = [f"{channel.partition('.')[0]}.fish_{own}" for own in ("latitude", "longitude")]
+        if not all(own in names for own in position):
+            position = [f"{source}.latitude", f"{source}.longitude"] if source else []
+        if position and channel not in position:
             data[name].coordinates = " ".join(["time", *(names[own] for own in position)])
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import structlog
@@ -12,47 +11,13 @@ from tsuibi.base.errors import InputError
 from tsuibi.base.readings import FORECAST_SUFFIX
 from tsuibi.base.stamps import EVER
 from tsuibi.config.calibration import Calibration, parse_calibrations, periods
-from tsuibi.config.limits import LARGEST
+from tsuibi.config.channels import channel_tables, table_of
 from tsuibi.config.schema import CruiseConfig
-from tsuibi.config.tracking import settings_in_force, sparing_heave
-from tsuibi.store.layout import run_files
-from tsuibi.store.runs import Run, parse_run
+from tsuibi.config.tracking import settings_in_force
+from tsuibi.store.runs import Run
 from tsuibi_drivers.quantities import Quantity
 
 log = structlog.get_logger()
-
-_LARGEST_RECORD = 8 * LARGEST  # it holds the config twice, with its letters escaped
-
-
-def runs_between(paths: list[Path], start: int, end: int) -> list[Run]:
-    """The runs that began in this time, and the one before. Replays count whenever they ran."""
-    live: list[Run] = []
-    replays: list[Run] = []
-    for file in sorted({file for path in paths for file in run_files(path)}):
-        try:
-            run = _read_run(file)
-        except OSError as error:
-            why = error.strerror or str(error)
-            log.warning("unreadable run record left out", source=str(file), message=why)
-        else:
-            (replays if run.is_replay else live).append(run)
-    earlier = [run for run in live if run.stamp <= start]
-    return [
-        *earlier[-1:],
-        *(run for run in live[len(earlier) :] if run.stamp < end),
-        *replays,
-    ]
-
-
-def _read_run(path: Path) -> Run:
-    """Raises OSError for anything but a whole record."""
-    if not path.is_file():
-        raise OSError("it is not a file")
-    if path.stat().st_size > _LARGEST_RECORD:
-        raise OSError(f"it is larger than {_LARGEST_RECORD:,} bytes, the limit")
-    if not (run := parse_run(path.read_bytes())):
-        raise OSError("it is damaged")
-    return run
 
 
 def cruise_of(runs: list[Run]) -> CruiseConfig:
@@ -80,13 +45,11 @@ def _settings(channel: str, quantity: Quantity, config: dict[str, Any]) -> dict[
     if source not in config.get("devices", {}):
         return {}
     own = {key: value for key, value in _table_of(channel, config).items() if key != "calibration"}
-    return settings_in_force(sparing_heave(channel, own, config.get("derived", {})), quantity)
+    return settings_in_force(own, quantity)
 
 
 def _table_of(channel: str, config: dict[str, Any]) -> dict[str, Any]:
-    source, _, name = channel.partition(".")
-    channels = config.get("channels", {})
-    return dict(channels.get(channel) or channels.get(source, {}).get(name, {}))
+    return table_of(channel, channel_tables(config.get("channels", {})), config.get("derived", {}))
 
 
 def calibrations_of(

@@ -19,7 +19,6 @@ from tsuibi.archive.bins import (
     RAW_HIGH,
     RAW_LOW,
     Grid,
-    quantity_of,
     verdicts,
 )
 from tsuibi.archive.selection import Selection
@@ -30,7 +29,8 @@ from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import SECOND
 from tsuibi.store.latest import latest_readings
 from tsuibi.store.layout import corrected_days
-from tsuibi.store.positions import preference
+from tsuibi.store.manifest import Manifest
+from tsuibi.store.runs import manifest_in, read_runs
 
 _PATIENCE = 15.0  # seconds, after which the page is told how far it has got, and asks again
 _POINTS = 900
@@ -38,11 +38,12 @@ _POINTS = 900
 
 def answer(root: Path, channels: list[str], start: int | None, end: int | None) -> dict[str, Any]:
     latest = latest_readings(root, stamps.now())
-    known = {name: _describe(name, own.unit) for name, own in latest.items()}
+    manifest = manifest_in(read_runs([root]), latest)
+    known = {name: manifest.summary(name, own.unit) for name, own in latest.items()}
     found: dict[str, Any] = {"known": known, "points": {}, "track": [], "doubled": []}
     if not corrected_days(root):
         return found
-    wanted = [*channels, *_track_channels(list(latest))]
+    wanted = [*channels, *_track_channels(manifest, list(latest))]
     selection = Selection([glob.escape(name) for name in wanted] or ["-"], start, end)
     try:
         archive = Archive([root], selection, time.monotonic() + _PATIENCE)
@@ -52,7 +53,9 @@ def answer(root: Path, channels: list[str], start: int | None, end: int | None) 
         return found
     # A chart has one axis, so it shows the unit that was logged last.
     keys = {own.name: key for key, own in archive.channels.items() if own.name in channels}
-    known |= {name: _describe(name, archive.channels[key].unit) for name, key in keys.items()}
+    known |= {
+        name: manifest.summary(name, archive.channels[key].unit) for name, key in keys.items()
+    }
     grid = grid_for(archive, keys.values(), _POINTS)
     traces = traces_of(archive, keys.values(), grid)
     if track := track_of(archive, _POINTS):
@@ -78,21 +81,14 @@ def answer(root: Path, channels: list[str], start: int | None, end: int | None) 
     }
 
 
-def _describe(name: str, unit: str) -> dict[str, Any]:
-    quantity = quantity_of(name, unit)
-    return {"unit": unit, "wraps_from": quantity.wraps_from, "tracked": quantity.tracked}
-
-
-def _track_channels(known: list[str]) -> list[str]:
+def _track_channels(manifest: Manifest, known: list[str]) -> list[str]:
     """Of one position and one current, so that no other's files need be read."""
-
-    def first(quantity: str) -> list[str]:
-        sources = [name.partition(".")[0] for name in known if name.endswith(f".{quantity}")]
-        return sorted(sources, key=lambda source: preference(source, known))[:1]
-
+    wanted = {"latitude": ("latitude", "longitude"), "current_north": ("north", "east", "set")}
     return [
-        *(f"{source}.{name}" for source in first("latitude") for name in ("latitude", "longitude")),
-        *(f"{source}.{name}" for source in first("set") for name in ("north", "east", "set")),
+        f"{source}.{name}"
+        for quantity, names in wanted.items()
+        for source in manifest.sources_of(quantity, known)[:1]
+        for name in names
     ]
 
 

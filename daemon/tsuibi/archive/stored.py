@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from tsuibi.archive.archive import Archive
-from tsuibi.archive.provenance import cruise_of, runs_between
+from tsuibi.archive.provenance import cruise_of
 from tsuibi.archive.selection import Selection
 from tsuibi.base.errors import InputError
-from tsuibi.base.stamps import EVER, SECOND
+from tsuibi.base.stamps import SECOND
 from tsuibi.config.load import load_cruise, load_log_directory
 from tsuibi.config.schema import CruiseConfig
 from tsuibi.store.runs import Run
@@ -31,7 +31,7 @@ class Stored:
 
     def _named_afterward(self, cruises: list[CruiseConfig]) -> CruiseConfig:
         """By a config, unless its name is known to belong to another time."""
-        taken = {cruise_of([run]).name for run in runs_between(self.paths, -EVER, EVER)} - {""}
+        taken = {cruise_of([run]).name for run in self.archive.all_runs} - {""}
         return next((own for own in cruises if own.title and own.name not in taken), CruiseConfig())
 
 

@@ -4,14 +4,15 @@ from collections import defaultdict
 
 import msgspec
 
-from tsuibi.archive.bins import Grid, bins_of, merged, quantity_of, widened
+from tsuibi.archive.bins import Grid, bins_of, merged, widened
 from tsuibi.archive.spans import Span, extended, joined
 from tsuibi.base.stamps import SECOND
+from tsuibi.store.manifest import Manifest
 from tsuibi.store.reading import Floats, Samples
 
 FINE = Grid(0, 10 * SECOND)
 LEVELS = (Grid(0, 600 * SECOND), Grid(0, 60 * SECOND), FINE)
-VERSION = 2  # of the cache, which is simply made again
+VERSION = 3  # of the cache, which is simply made again
 
 
 class Block(msgspec.Struct, array_like=True):
@@ -27,10 +28,7 @@ class Entry(msgspec.Struct):
     unit: str
     is_dated: bool
     spans: list[Span]
-
-    @property
-    def is_angle(self) -> bool:
-        return quantity_of(self.channel, self.unit).wraps_from is not None
+    is_angle: bool
 
 
 class Summary(msgspec.Struct):
@@ -42,6 +40,10 @@ class Summary(msgspec.Struct):
     damage: str = ""
 
 
+def is_angle(manifest: Manifest, channel: str, unit: str) -> bool:
+    return manifest.quantity(channel, unit).wraps_from is not None
+
+
 def array_name(entry: int, grid: Grid) -> str:
     return f"{entry}-{grid.width // SECOND}"
 
@@ -49,8 +51,8 @@ def array_name(entry: int, grid: Grid) -> str:
 class Summariser:
     """It can go on from an earlier summary, whose fine bins it is given."""
 
-    def __init__(self, summary: Summary, fine: list[Floats]) -> None:
-        self.summary = summary
+    def __init__(self, summary: Summary, fine: list[Floats], manifest: Manifest) -> None:
+        self.summary, self._manifest = summary, manifest
         self._places = {(own.channel, own.unit): at for at, own in enumerate(summary.entries)}
         self._parts = defaultdict(list, {at: [bins] for at, bins in enumerate(fine)})
 
@@ -58,9 +60,10 @@ class Summariser:
         entries, stamps = self.summary.entries, samples.stamps
         at = self._places.setdefault((samples.channel, samples.unit), len(entries))
         if at == len(entries):
-            entries.append(Entry(samples.channel, samples.unit, samples.is_dated, []))
+            wraps = is_angle(self._manifest, samples.channel, samples.unit)
+            entries.append(Entry(samples.channel, samples.unit, samples.is_dated, [], wraps))
         entries[at].spans = extended(entries[at].spans, stamps)
-        self._parts[at].append(bins_of(samples, FINE))
+        self._parts[at].append(bins_of(samples, FINE, entries[at].is_angle))
         return Span(int(stamps.min()), int(stamps.max()))
 
     def add_block(self, length: int, checksum: int, channels: list[Samples]) -> None:

@@ -27,7 +27,7 @@ class GroundTrack:
 def track_of(archive: Archive, points: int) -> GroundTrack | None:
     if not (source := archive.source_with("latitude", "longitude")):
         return None
-    flow = archive.source_with("north", "east", "set")
+    flow = archive.source_with("current_north", "east")
     names = [
         f"{source}.latitude",
         f"{source}.longitude",

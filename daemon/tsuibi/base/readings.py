@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+from tsuibi_drivers.units import Conversion
+
 FORECAST_SUFFIX = "_forecast"
 
 
@@ -22,6 +24,16 @@ class Reading(Struct, gc=False, omit_defaults=True):
     def quantity(self) -> str:
         return self.channel.partition(".")[2]
 
+    def converted(self, by: Conversion, unit: str | None) -> "Reading":
+        value, raw, forecast = (
+            None if own is None else float(f"{by.apply(own):.12g}")
+            for own in (self.value, self.raw, self.forecast)
+        )
+        rate, sigma = (own and float(f"{own * by.factor:.6g}") for own in (self.rate, self.sigma))
+        return Reading(
+            self.time, self.channel, value or 0.0, raw, rate, sigma, unit, self.flag, forecast
+        )
+
 
 class Origin(Struct, gc=False):
     """What an NMEA sentence must say of a fix, beyond its values."""
@@ -39,7 +51,8 @@ class Batch(Struct, gc=False):
     stamp: int
     readings: list[Reading]
     origin: Origin | None = None
-    is_towed: bool = False
+    faults: dict[str, str] | None = None  # by channel: why a sample was refused on sight
+    taken_from: str = ""  # the source whose readings a `best` block passes on
     late: float = 0.0  # seconds by which the instrument's newest line trails its usual arrival
 
 

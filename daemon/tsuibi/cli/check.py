@@ -15,7 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config = load_pipeline(arguments.config).config
+    pipeline = load_pipeline(arguments.config)
+    config = pipeline.config
     print(f"{arguments.config} is valid")
     for name, device in config.devices.items():
         link = device.link
@@ -27,6 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
             absent = "" if os.path.exists(link.port) else " (absent now)"  # noqa: PTH110 (never raises)
             where = f"on {link.port} at {link.baud} baud{absent}"
         print(f"  device   {name}: {device.driver} {where}")
+        if notice := pipeline.devices[name].unit_notice:
+            print(f"  notice   {notice}")
     for name, channel in config.channels.items():
         for calibration in channel.calibration:
             print(f"  channel  {name}: {_described(calibration)}")

@@ -53,7 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
     is_any_track = suffix in _TRACKS and not arguments.channel
     found = stored.chosen(arguments, arguments.channel, POSITION_CHANNELS * is_any_track)
     table = Table(
-        found.archive, arguments.interval, _position(found) if suffix in _TRACKS else None
+        found.archive,
+        arguments.interval,
+        _position(found, is_any_track) if suffix in _TRACKS else None,
     )
     if not out:
         write_csv(table, sys.stdout)
@@ -73,7 +75,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _position(found: Stored) -> list[str]:
-    if not (source := found.archive.source_with(*_POSITION)):
+def _position(found: Stored, is_the_ships: bool) -> list[str]:
+    archive = found.archive
+    vehicle = None if is_the_ships else archive.manifest.vehicle_of(archive.channels)
+    if not (source := archive.source_with(*_POSITION, vehicle=vehicle)):
         raise InputError("a track needs latitude and longitude; give --channel a receiver's name")
     return [f"{source}.{name}" for name in _POSITION]

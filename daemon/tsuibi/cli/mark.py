@@ -15,6 +15,7 @@ from tsuibi.config.schema import ConsoleConfig
 from tsuibi.store.journal import Event, add_event, event_text, read_events
 from tsuibi.store.latest import FRESH, latest_position, latest_readings
 from tsuibi.store.layout import root_of
+from tsuibi.store.runs import read_runs
 
 _USUAL_CONFIGS = (Path("tsuibi.toml"), Path("/etc/tsuibi/tsuibi.toml"))
 
@@ -175,12 +176,11 @@ def _check_pattern(root: Path, pattern: str) -> None:
     if any(matches(name, [pattern]) for name in latest_readings(root, stamps.now())):
         return
     from tsuibi.archive.archive import Archive
-    from tsuibi.archive.provenance import runs_between
     from tsuibi.archive.selection import Selection, sources_in
 
     logged, selection = sources_in([root]), Selection([pattern])
     known = sorted(Archive([root], selection).known) if logged else []
-    runs = runs_between([root], -stamps.EVER, stamps.EVER)
+    runs = read_runs([root])
     silent = {name for run in runs for name in run.config.get("devices", ())} - set(logged)
     if not (
         any(matches(name, [pattern]) for name in known) or any(map(selection.wants_source, silent))

@@ -7,15 +7,14 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Handled
-from tsuibi.base.text import printable
 from tsuibi.cli import options, recorded
 from tsuibi.live.loading import load_pipeline
 from tsuibi.live.playback import Playback
 from tsuibi.live.tally import Tally
-from tsuibi.pipeline.pipeline import Pipeline
 from tsuibi.recorder.reprocessed import ReplayedDirectory
 from tsuibi.replay.recorded import Recordings
 from tsuibi.sinks.encodings import encode_json
@@ -27,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="DIR", help="write a log directory here, not JSON"
     )
     parser.add_argument(
-        "--jobs", type=_count, default=1, metavar="N", help="share the days among N cores"
+        "--jobs", type=_count, default=1, metavar="N", help="share the work among N cores"
     )
     parser.add_argument(
         "--rate", type=options.positive, metavar="HZ", help="of lines that have no time"
@@ -57,10 +56,12 @@ def run(arguments: argparse.Namespace) -> int:
         gc.set_threshold(10_000)  # readings make no cycles
         if arguments.out:
             origins = [(file.source.path, file.source.member) for file in recordings.files]
-            with ReplayedDirectory(arguments.out, config, origins) as directory:
-                if not (tally := _in_jobs(pipeline, recordings, directory, arguments.jobs)):
-                    playback = Playback(pipeline, directory.logs.write)
-                    playback.station.alarms.recorder = directory.alarms.record
+            with ReplayedDirectory(arguments.out, config, pipeline.manifest, origins) as directory:
+                playback = Playback(pipeline, directory.logs.write)
+                playback.station.alarms.recorder = directory.alarms.record
+                if arguments.jobs > 1:
+                    tally = _in_jobs(playback, recordings, directory, arguments.jobs)
+                else:
                     tally = _play(playback, recordings, arguments, has_bar=True)
                 if config.log.compress and tally.has_readings:
                     directory.compress_raw_logs()
@@ -91,25 +92,24 @@ def _play(
 
 
 def _in_jobs(
-    pipeline: Pipeline, recordings: Recordings, directory: ReplayedDirectory, most: int
-) -> Tally | None:
-    """None where one job must do it all."""
-    if most == 1:
-        return None
+    playback: Playback, recordings: Recordings, directory: ReplayedDirectory, cores: int
+) -> Tally:
+    """Unless all finish, nothing is kept."""
     from tsuibi.live.jobs import Jobs
-    from tsuibi.replay.shares import Indivisible, shares_of
 
-    try:
-        with recorded.progress_bar("finding the days", len(recordings.files)) as show:
-            shares = shares_of(recordings, most, show)
-    except Indivisible as why:
-        print(f"One job does it all, since {printable(str(why))}.", file=sys.stderr)
-        return None
+    pipeline = playback.station.pipeline
     with (
-        Jobs(pipeline, recordings, shares, directory) as jobs,
-        recorded.progress_bar("replaying", sum(share.rows for share in shares)) as show,
+        TemporaryDirectory(prefix=".jobs-", dir=directory.root) as folder,
+        Jobs(pipeline, cores) as jobs,
     ):
-        return jobs.finish(show)
+        logs = directory.logs_in(Path(folder))
+        playback.write, playback.handle = logs.write, jobs.handle
+        playback.rush(jobs.ahead_of(recorded.with_progress(recordings)))
+        tally = Tally.of(pipeline, recordings.skipped)
+        for own in jobs.tallies():
+            tally.add(own)
+        directory.logs.take_over(logs)
+    return tally
 
 
 def _print(handled: list[Handled], at_once: bool) -> None:

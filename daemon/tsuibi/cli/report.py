@@ -13,6 +13,7 @@ from tsuibi.base.errors import InputError
 from tsuibi.cli import options, stored
 from tsuibi.integrity.measures import NAVIGATION, measure_of
 from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.units import SAME
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,4 +52,5 @@ def run(arguments: argparse.Namespace) -> int:
 def _tolerance_of(name: str, quantity: Quantity) -> Tolerance:
     """That of the live checks, so that the report and the alarms hold to one standard."""
     measure = measure_of(name, quantity, lambda _: True)
-    return Tolerance(measure.installed, measure.share, measure.lag, measure in NAVIGATION)
+    allowed = measure.installed / (quantity.to_usual or SAME).factor
+    return Tolerance(allowed, measure.share, measure.lag, measure in NAVIGATION)

@@ -10,12 +10,10 @@ from typing import Any
 from tsuibi.base.addresses import Address
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.settings import build, convert, keys_of, split
-from tsuibi.config.calibration import parse_calibrations
-from tsuibi.config.drivers import build_driver
+from tsuibi.config.channels import channel_tables, configured_channels
 from tsuibi.config.plugins import find_driver
 from tsuibi.config.schema import (
     AlarmConfig,
-    ChannelConfig,
     Config,
     ConsoleConfig,
     CruiseConfig,
@@ -24,10 +22,8 @@ from tsuibi.config.schema import (
     OutputConfig,
     PortConfig,
     Table,
-    ValidWhen,
 )
 from tsuibi.config.text import config_text_of, parse_toml, table_alone
-from tsuibi.config.tracking import gravimeters, sparing_heave
 from tsuibi.store.runs import is_run_record
 
 _SECTIONS = ("cruise", "log", "devices", "channels", "derived", "alarms", "outputs", "console")
@@ -82,14 +78,15 @@ def parse_config(text: str, folder: Path, is_trusted: bool = True) -> Config:
     devices = {
         name: _device(name, keys, code_folder) for name, keys in _blocks(table, "devices").items()
     }
-    derived = _blocks(table, "derived")
+    derived, channels = _blocks(table, "derived"), channel_tables(_blocks(table, "channels"))
     config = Config(
         folder=folder,
         text=text,
         table=table,
         log=build(LogConfig, _table(table, "log"), "log"),
-        devices=devices,
-        channels=_channels(_blocks(table, "channels"), devices, derived),
+        devices=_ashore(devices, derived),
+        channels=configured_channels(channels, devices, derived),
+        channel_tables=channels,
         derived=derived,
         outputs=[build(OutputConfig, keys, f"outputs[{n}]") for n, keys in enumerate(outputs, 1)],
         console=_console(table),
@@ -137,40 +134,15 @@ def _device(name: str, table: Table, code_folder: Path | None) -> DeviceConfig:
         raise InputError(f"{where}.driver: {error}") from None
 
 
-def _channels(
-    blocks: dict[str, Table], devices: dict[str, DeviceConfig], derived: dict[str, Table]
-) -> dict[str, ChannelConfig]:
-    tables = {}
-    for name, block in blocks.items():
-        if "." in name:
-            tables[name] = block
-        elif block and all(isinstance(inner, dict) for inner in block.values()):
-            # [channels.gyro.heading], without the quotes
-            tables |= {f"{name}.{quantity}": inner for quantity, inner in block.items()}
-        else:
-            raise InputError(f'channels.{name}: name a channel as [channels."DEVICE.QUANTITY"]')
-    for name in (*(f"{device}.gravity" for device in devices), *gravimeters(derived)):
-        if _is_given(name, devices):
-            tables.setdefault(name, {})
-    channels = {}
-    for name, table in tables.items():
-        own_keys, options = split(ChannelConfig, sparing_heave(name, table, derived))
-        where = f'channels."{name}"'
-        if "valid_when" in own_keys:  # built once on its own, for messages that name the key
-            rule = convert(own_keys["valid_when"], Table, f"{where}.valid_when")
-            build(ValidWhen, rule, f"{where}.valid_when")
-        calibrations = parse_calibrations(own_keys.pop("calibration", []), f"{where}.calibration")
-        channel = build(ChannelConfig, own_keys, where, options)
-        channels[name] = replace(channel, calibration=calibrations)
-    return channels
-
-
-def _is_given(channel: str, devices: dict[str, DeviceConfig]) -> bool:
-    name, _, quantity = channel.partition(".")
-    try:
-        return name in devices and build_driver(name, devices[name]).gives(quantity)
-    except InputError:
-        return False  # building the pipeline will say what is wrong
+def _ashore(devices: dict[str, DeviceConfig], derived: dict[str, Table]) -> dict[str, DeviceConfig]:
+    """A magnetic base station is not aboard, though its table may not say so."""
+    for block in derived.values():
+        base, *aboard = (
+            str(block.get(key)).partition(".")[0] for key in ("base", "magnetometer", "position")
+        )
+        if base in devices and base not in aboard and not devices[base].vehicle:
+            devices[base] = replace(devices[base], vehicle="base station")
+    return devices
 
 
 def _check_names(config: Config) -> None:

@@ -18,6 +18,7 @@ from tsuibi.config.calibration import Calibration
 from tsuibi_drivers import Driver
 
 Table = dict[str, Any]
+NO_LIMIT = 1e100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,10 +151,11 @@ class ChannelConfig:
     tracker: str | None = None
     scale: float = 1.0
     bias: float = 0.0
-    min: float = -1e100
-    max: float = 1e100
+    min: float = -NO_LIMIT
+    max: float = NO_LIMIT
     forecast: Positive | None = None
     unit: str | None = None
+    role: Literal["sea", "sky"] | None = None
 
     def __post_init__(self) -> None:
         if self.min >= self.max:
@@ -305,6 +307,7 @@ class Config:
     console: ConsoleConfig | None
     alarms: dict[str, AlarmConfig] = field(default_factory=dict)
     cruise: CruiseConfig = field(default_factory=CruiseConfig)
+    channel_tables: dict[str, Table] = field(default_factory=dict)  # by name or pattern, as written
 
     def channels_of(self, device: str) -> dict[str, ChannelConfig]:
         """By quantity."""

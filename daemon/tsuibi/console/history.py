@@ -8,7 +8,7 @@ from typing import Any
 from tsuibi.base.flags import PULSE
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND
-from tsuibi.store.positions import preference
+from tsuibi.store.manifest import Manifest
 
 POINTS = 1500  # of each channel
 RAW_LINES = 5
@@ -63,26 +63,17 @@ class History:
                     self.channels[reading.channel] = ChannelHistory(reading)
                 self.channels[reading.channel].add(serial, arrival, batch.stamp, reading)
 
-    def extend_track(self, now: int, sources: list[str], is_good: Callable[[str], bool]) -> None:
-        """From the best of these sources whose position is good."""
+    def extend_track(self, now: int, manifest: Manifest, is_good: Callable[[str], bool]) -> None:
+        """From the best of the ship's sources whose position is good."""
         if self.track and 0 <= now - self.track[-1][1] * SECOND < _TRACK_SPACING:
             return
-        sources = sorted(sources, key=lambda name: preference(name, self.channels))
-        position = self._good_pair(is_good, sources, "latitude", "longitude")
-        if position:
-            currents = [name for name in sources if f"{name}.set" in self.channels]
-            north, east = self._good_pair(is_good, currents, "north", "east") or (None, None)
+        names = (name for name in manifest.channels if name in self.channels and is_good(name))
+        good = {name: self.channels[name].latest.value for name in names}
+        if position := manifest.position(good):
+            flow = next(iter(manifest.sources_of("current_north", good)), "")
+            north, east = good.get(f"{flow}.north"), good.get(f"{flow}.east")
             self.serial += 1
             self.track.append((self.serial, now / SECOND, *position, north, east))
-
-    def _good_pair(
-        self, is_good: Callable[[str], bool], sources: list[str], *quantities: str
-    ) -> tuple[float, float] | None:
-        for source in sources:
-            first, second = (self.channels.get(f"{source}.{name}") for name in quantities)
-            if first and second and is_good(first.latest.channel):
-                return first.latest.value, second.latest.value
-        return None
 
     def forget_all_but(self, sources: Container[str]) -> None:
         self.lines = {name: lines for name, lines in self.lines.items() if name in sources}

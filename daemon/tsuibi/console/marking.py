@@ -13,12 +13,10 @@ from aiohttp import web
 from tsuibi.base.addresses import Address
 from tsuibi.base.background import in_thread
 from tsuibi.base.errors import InputError
-from tsuibi.base.flags import OK
 from tsuibi.config.schema import ConsoleConfig
 from tsuibi.console.metrics import Status
 from tsuibi.store.journal import Event, add_event, event_text
 from tsuibi.store.layout import root_of
-from tsuibi.store.positions import best_position
 
 LARGEST_REQUEST = 4096  # bytes; the longest event, in any script
 MOST_EVENTS = {60: 10, 86_400: 1000}  # in so many seconds, from all browsers together
@@ -59,7 +57,8 @@ class Marking:
 async def record(text: str, status: Status) -> Event:
     if not status["disk"]:
         raise web.HTTPConflict(text="Not recorded: a rehearsal keeps no logs.")
-    event, root = Event(status["time"], text, *_position(status)), Path(status["disk"]["directory"])
+    event = Event(status["time"], text, *(status["position"] or (None, None)))
+    root = Path(status["disk"]["directory"])
 
     def write() -> None:
         if not root_of(root):
@@ -91,9 +90,3 @@ def _is_from_own_page(request: web.Request, config: ConsoleConfig) -> bool:
         and origin == request.host
         and request.headers.get("Sec-Fetch-Site", "same-origin") == "same-origin"
     )
-
-
-def _position(status: Status) -> tuple[float | None, float | None]:
-    channels = status["channels"]
-    good = {name: own["value"] for name, own in channels.items() if own["verdict"] == OK}
-    return best_position(good, channels) or (None, None)

@@ -32,7 +32,7 @@ _SLOW_GAIN: Final = 0.05
 # The period is fitted after so many reads, to save time; sooner if some are odd, or it is new.
 _REFIT: Final = 128
 _ODD_READ: Final = 16
-_YOUNG: Final = 24
+_YOUNG: Final = 80
 
 
 class SampleClock:

@@ -19,7 +19,8 @@ from tsuibi.derived.series import Series, Unavailable, worst_doubt
 from tsuibi.integrity.monitor import Listing, Monitor
 from tsuibi.integrity.verdict import Verdict
 from tsuibi.trackers.tracker import Tracker
-from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.quantities import ANGLE, Quantity, describe
+from tsuibi_drivers.units import conversion, unit_of
 
 log = structlog.get_logger()
 
@@ -55,6 +56,7 @@ class Derived(ABC):
     source_keys: tuple[str, ...]  # the keys that name a device or a channel
     quantities: dict[str, Quantity]
     talker = ""  # in NMEA, if it makes a fix of its own
+    reach = 0.0  # seconds either side of a sample in which it bears on the block's readings
     listing: Listing | None = None  # sources that it says are alike, and so may be compared
 
     def __init__(self, context: Context) -> None:
@@ -72,6 +74,20 @@ class Derived(ABC):
     def as_provider(self) -> Provider:
         known = self.quantities
         return Provider(known, known.__contains__, known.__getitem__, is_measured=False)
+
+    def inputs(self) -> tuple[str, ...]:
+        """The channels that it may rest on."""
+        catalogue = self._context.catalogue
+        return tuple(
+            series.channel
+            for source, inputs in self.sources.items()
+            for name, series in inputs.items()
+            if catalogue[source].gives(name)
+        )
+
+    def group_of(self, quantity: str) -> str:
+        """If it chooses among sources: the name of the quantities that are chosen together."""
+        return ""
 
     def invalid(self) -> Sequence[str]:
         """The quantities that the latest line has left it unable to give."""
@@ -96,7 +112,8 @@ class Derived(ABC):
         for reading in batch.readings:
             if series := inputs.get(reading.quantity):
                 series.add(batch.stamp / SECOND, reading)
-                fresh.append(series)
+                if series.samples:
+                    fresh.append(series)
         return self.give(arrival, fresh)
 
     def know_step(self, source: str, quantity: str, time: float) -> Sequence[str]:
@@ -172,17 +189,17 @@ class Derived(ABC):
         inputs = (series for source in self.sources.values() for series in source.values())
         return worst_doubt(inputs, time, now)
 
-    def _input(self, source: str, quantity: str) -> Series:
-        """Listen to a channel that the source may or may not ever give."""
+    def _input(self, source: str, quantity: str, unit: str | None = None) -> Series:
+        """Listen to a channel that may or may not ever come, by default in its usual unit."""
         inputs = self.sources.setdefault(source, {})
         if quantity not in inputs:
             provider = self._context.catalogue[source]
-            circular = (
-                provider.gives(quantity) and provider.describe(quantity).wraps_from is not None
-            )
+            given = provider.describe(quantity) if provider.gives(quantity) else Quantity()
             standing = self._context.monitor.standing(f"{source}.{quantity}")
-            max_age = self._context.max_age
-            inputs[quantity] = Series(standing, circular, max_age, provider.is_measured)
+            series = inputs[quantity] = Series(
+                standing, given.kind == ANGLE, self._context.max_age, provider.is_measured
+            )
+            series.convert(given.unit, unit or describe(quantity).unit)
         return inputs[quantity]
 
     def _source(self, key: str, source: str, *any_of: str) -> Provider:
@@ -194,13 +211,21 @@ class Derived(ABC):
             )
         return provider
 
-    def _channel(self, key: str, channel: str, usual: str = "") -> tuple[Series, Quantity]:
+    def _channel(self, key: str, channel: str, usual: str = "", unit: str | None = None) -> Series:
         """Listen to the channel under `key`. A bare device stands for its `usual` quantity."""
         if usual and "." not in channel:
             channel = f"{channel}.{usual}"
-        quantity = self._context.catalogue.channel(channel, key)
+        given, unit = (
+            self._context.catalogue.channel(channel, key).unit,
+            unit or describe(usual).unit,
+        )
+        if given and unit_of(given) and conversion(given, unit) is None and unit_of(unit or ""):
+            raise ValueError(
+                f"{key}: {channel} is in the unit {given!r}, not {unit}; "
+                "give it the `scale` and the `unit` that make it so"
+            )
         source, _, name = channel.partition(".")
-        return self._input(source, name), quantity
+        return self._input(source, name, unit)
 
     @abstractmethod
     def _is_due(self, fresh: Collection[Series], now: float) -> bool:

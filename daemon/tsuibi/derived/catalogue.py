@@ -17,6 +17,7 @@ class Provider(NamedTuple):
     offset: complex = 0j  # metres ahead + 1j * to starboard
     is_measured: bool = True
     velocity_lags: bool = False  # as one worked out from tracked positions does
+    is_towed: bool = False
     stands_for: Callable[[str], "Provider"] | None = None  # the one now behind a quantity
 
     def behind(self, quantity: str) -> "Provider":

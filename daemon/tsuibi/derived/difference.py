@@ -8,7 +8,8 @@ from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.series import Series
 from tsuibi.trackers.kinds import build_tracker
 from tsuibi.trackers.variance import Resolution
-from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.quantities import ANGLE, Quantity
+from tsuibi_drivers.units import conversion
 
 _SIMULTANEOUS = 0.05  # of the interval between samples
 
@@ -26,17 +27,24 @@ class Difference(Derived):
         forecast: Positive | None = None,
     ) -> None:
         super().__init__(context)
-        (self._a, first), (self._b, second) = self._channel("a", a), self._channel("b", b)
-        if first.unit and second.unit and first.unit != second.unit:
+        first, second = context.catalogue.channel(a, "a"), context.catalogue.channel(b, "b")
+        is_angle = ANGLE in (first.kind, second.kind)
+        first = first.usual if first.kind == ANGLE and first.wraps_from is None else first
+        if conversion(second.unit, first.unit) is None:
             raise ValueError(f"b: {b} is in {second.unit} but {a} in {first.unit}; they must match")
-        is_angle = first.wraps_from is not None or second.wraps_from is not None
+        unit = first.unit or second.unit
+        self._a, self._b = self._channel("a", a, unit=unit), self._channel("b", b, unit=unit)
         options = {"circular": is_angle, **context.tracker_options}
         self._tracker, self._forecast = build_tracker(tracker, options), forecast
         self.trackers["difference"] = self._tracker
         self._resolutions = {self._a: Resolution(), self._b: Resolution()}
         self._is_angle = bool(options["circular"])
-        wraps_from = -180.0 if self._is_angle else None
-        self.quantities = {"difference": Quantity(first.unit, first.decimals, wraps_from)}
+        result = Quantity(first.unit, first.decimals, name="difference")
+        self.quantities = {
+            "difference": result._replace(wraps_from=-180.0, kind=ANGLE)
+            if self._is_angle
+            else result
+        }
 
     def _is_due(self, fresh: Collection[Series], now: float) -> bool:
         for series in fresh:

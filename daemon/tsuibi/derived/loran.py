@@ -16,7 +16,7 @@ from tsuibi.derived.catalogue import Provider
 from tsuibi.derived.loran_chains import CHAINS, MASTER, WGS72, Transmitter, time_differences
 from tsuibi.derived.motion import polar, worst_flag
 from tsuibi.derived.series import Series, Unavailable
-from tsuibi_drivers.quantities import QUANTITIES, Quantity
+from tsuibi_drivers.quantities import QUANTITIES
 
 _LONGEST_MOVE = 200_000.0  # metres in one iteration, so that it cannot leap to the other solution
 
@@ -50,7 +50,7 @@ class LoranFix(Derived):
         self.quantities = {
             name: QUANTITIES[name] for name in ("latitude", "longitude", "sog", "cog")
         }
-        self.quantities["residual"] = Quantity("us", 3, tracked=False)
+        self.quantities["residual"] = QUANTITIES["loran_residual"]
         self._offset = self._source("receiver", receiver, "td1", "td2").offset
         known, asf = _stations(chain, stations or {}), asf or {}
         self._master = known.pop(MASTER)

@@ -34,12 +34,14 @@ class MagneticAnomaly(Derived):
         super().__init__(context)
         if base_level is not None and not base:
             raise ValueError('base_level: there is no base station; add `base = "DEVICE"`')
-        self.quantities = dict.fromkeys(("anomaly", "reference"), QUANTITIES["field"])
-        self._field, _ = self._channel("magnetometer", magnetometer, "field")
+        self.quantities = {
+            name: QUANTITIES[f"magnetic_{name}"] for name in ("anomaly", "reference")
+        }
+        self._field = self._channel("magnetometer", magnetometer, "field")
         self._source("position", position, "latitude")
         names = ["latitude", "longitude", *(["altitude"] if use_altitude else [])]
         self._position = [self._input(position, name) for name in names]
-        self._base = self._channel("base", base, "field")[0] if base else None
+        self._base = self._channel("base", base, "field") if base else None
         self._base_level = base_level
         self._inputs = [self._field, *self._position, *([self._base] if self._base else [])]
         for series in self._inputs:
@@ -47,8 +49,7 @@ class MagneticAnomaly(Derived):
         self._model = MagneticModel(model)
         self._wake = Wake(layback) if layback else None
         if self._wake:
-            # Not a bare `latitude`, which outputs, plots and exports take for the ship's.
-            self.quantities |= {f"fish_{name}": QUANTITIES[name] for name in names[:2]}
+            self.quantities |= {f"fish_{name}": QUANTITIES[f"fish_{name}"] for name in names[:2]}
 
     def _is_due(self, fresh: Collection[Series], now: float) -> bool:
         if self._wake and self._position[0] in fresh and self._position[1] in fresh:

@@ -7,12 +7,8 @@ from math import degrees, hypot, inf
 from tsuibi.base.angles import bearing
 from tsuibi.base.flags import OK, PULSE, SETTLING, STEP, SUSPECT
 from tsuibi.derived.base import Value
-from tsuibi_drivers.quantities import QUANTITIES
 
-FLOW = {
-    **dict.fromkeys(("north", "east", "speed"), QUANTITIES["water_speed"]),
-    "set": QUANTITIES["cog"],
-}
+FLOW = ("north", "east", "speed", "set")
 
 
 def polar(vector: complex) -> tuple[float, float]:

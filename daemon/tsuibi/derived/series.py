@@ -10,6 +10,7 @@ from tsuibi.base.angles import signed
 from tsuibi.base.flags import PULSE, STUCK
 from tsuibi.base.readings import Reading
 from tsuibi.integrity.verdict import Standing, Verdict
+from tsuibi_drivers.units import SAME, conversion
 
 FILLING = "filling its filter"  # the one reason for no reading that is normal after a start
 
@@ -36,6 +37,12 @@ class Series:
         self.last_doubt: Verdict | None = None
         self._doubted_until = -inf  # the time of the first good sample since
         self.step_at = -inf  # when its calibration last changed
+        self._to_unit, self._unit, self._unit_fault = SAME, "", ""
+
+    def convert(self, given: str | None, wanted: str | None) -> None:
+        self._to_unit, self._unit = conversion(given, wanted) or SAME, wanted or ""
+        if conversion(given, wanted) is None:
+            self._unit_fault = f"{self.channel} is in {given}, which does not convert to {wanted}"
 
     @property
     def arrival(self) -> float:
@@ -55,6 +62,10 @@ class Series:
         return reading.raw if self.use_raw and reading.raw is not None else reading.value
 
     def add(self, time: float, reading: Reading) -> None:
+        if self._unit_fault:
+            return
+        if self._to_unit != SAME:
+            reading = reading.converted(self._to_unit, self._unit)
         if self.samples and time < self.time:
             self.samples.clear()  # the clock stepped back
             self._pulses.clear()
@@ -75,7 +86,7 @@ class Series:
     def problem(self, now: float) -> str | None:
         if not self._standing.is_present(now, self._max_age):
             return self._standing.verdict(now, self._max_age).reason
-        return None if self.samples else f"nothing has come from {self.channel}"
+        return None if self.samples else self._unit_fault or f"nothing has come from {self.channel}"
 
     def require(self, now: float) -> None:
         if problem := self.problem(now):

@@ -62,9 +62,9 @@ class SkinTemperature(Derived):
         band: tuple[Micrometres, Micrometres] = (9.6, 11.5),
     ) -> None:
         super().__init__(context)
-        self.quantities = {"temperature": QUANTITIES["temperature"]}
-        self._sea = self._radiometer("sea", sea)
-        self._sky = self._radiometer("sky", sky) if isinstance(sky, str) else sky
+        self.quantities = {"temperature": QUANTITIES["temperature_skin"]}
+        self._sea = self._channel("sea", sea, "temperature")
+        self._sky = self._channel("sky", sky, "temperature") if isinstance(sky, str) else sky
         if self._sky is self._sea:
             raise ValueError("sky: that is the sea's radiometer; name the one that looks up")
         if not isinstance(sky, str) and not _COLDEST < sky < _HOTTEST:
@@ -72,12 +72,6 @@ class SkinTemperature(Derived):
         if band[0] > band[1]:
             raise ValueError("band: give the shorter wavelength first, as in [9.6, 11.5]")
         self._emissivity, self._planck = emissivity, Planck(*band)
-
-    def _radiometer(self, key: str, name: str) -> Series:
-        series, quantity = self._channel(key, name, "temperature")
-        if quantity.unit not in (None, "degC"):
-            raise ValueError(f"{key}: {series.channel} is in {quantity.unit}; it must be in degC")
-        return series
 
     def _is_due(self, fresh: Collection[Series], now: float) -> bool:
         return self._sea in fresh

@@ -13,12 +13,13 @@ from tsuibi.base.geodesy import KNOT
 from tsuibi.base.settings import Positive
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.heading import Heading
-from tsuibi.derived.motion import FLOW, flow_values
+from tsuibi.derived.motion import flow_values
 from tsuibi.derived.series import Series, worst_doubt
 from tsuibi.integrity.measures import DRIFTING
 from tsuibi.integrity.verdict import Verdict
 from tsuibi.trackers.kinds import build_tracker
 from tsuibi.trackers.variance import Resolution
+from tsuibi_drivers.quantities import QUANTITIES
 
 _CALM = 0.5  # knots, below which a vane may give no direction
 
@@ -38,7 +39,10 @@ class TrueWind(Derived):
         forecast: Positive | None = None,
     ) -> None:
         super().__init__(context)
-        self.quantities = {"direction" if q == "set" else q: own for q, own in FLOW.items()}
+        self.quantities = {
+            name: QUANTITIES[f"true_wind_{name}"]
+            for name in ("north", "east", "speed", "direction")
+        }
         self._vane = self._source("wind", wind, "wind_speed")
         self._source("wind", wind, "wind_angle")
         self._receiver = self._source("ground", ground, "sog")

@@ -10,8 +10,10 @@ from math import inf, radians
 from typing import Final
 
 from tsuibi.base.angles import signed
+from tsuibi.base.digits import last_digit
 from tsuibi.base.geodesy import KNOT, METRES_IN_A_DEGREE, metres_between
-from tsuibi_drivers.quantities import TDS, Quantity, describe
+from tsuibi_drivers.quantities import TDS, Quantity
+from tsuibi_drivers.units import SAME
 
 DRIFTING: Final = 1.0  # knots, below which a receiver may give no course
 
@@ -60,7 +62,7 @@ class Measure:
 
     def digit(self, value: complex) -> float:
         """The coarsest resolution that could have given this value."""
-        return min(_last_digit(value.real), _last_digit(value.imag))
+        return min(last_digit(value.real), last_digit(value.imag))
 
     def text(self, size: float) -> str:
         digits = f"{size:.0f}" if size >= 100 else f"{size:.2g}" if size < 10 else f"{size:.3g}"
@@ -84,13 +86,6 @@ class _Velocity(Measure):
         if second is None:
             return 0j if first <= DRIFTING else None
         return rect(first, radians(second))
-
-
-def _last_digit(number: float) -> float:
-    digit = 1.0
-    while digit > 1e-6 and abs(number / digit - round(number / digit)) > 1e-3:
-        digit /= 10
-    return digit
 
 
 # Antennas may be a ship's length apart. Those up a mast swing with each roll, and many receivers
@@ -185,8 +180,10 @@ MOTION: Final = frozenset(
 def measure_of(name: str, quantity: Quantity, gives: Callable[[str], bool]) -> Measure:
     """`gives` says which quantities its source has."""
     key = name
-    if describe(name).unit not in (None, quantity.unit):
+    if quantity.to_usual is None:
         key = f"{name} in {quantity.unit}"  # nothing is known of a unit of the user's own
+    else:
+        quantity = in_usual_unit(quantity)
     for measure in NAVIGATION:
         if key in measure.quantities:
             if all(map(gives, measure.quantities)):
@@ -203,3 +200,7 @@ def measure_of(name: str, quantity: Quantity, gives: Callable[[str], bool]) -> M
         is_angle=quantity.wraps_from is not None,
         key=key,
     )
+
+
+def in_usual_unit(quantity: Quantity) -> Quantity:
+    return quantity if quantity.to_usual in (SAME, None) else quantity.usual

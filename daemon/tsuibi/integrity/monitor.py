@@ -62,7 +62,7 @@ class Monitor:
                 standing.doubt = None
         self._gates = {}
         for gate in gates:
-            self._gates.setdefault(gate.rule.channel, []).append(gate)
+            self._gates.setdefault(gate.channel, []).append(gate)
         self._rewire()
 
     def take(
@@ -84,7 +84,7 @@ class Monitor:
         if self._gates:
             for reading in batch.readings:
                 for gate in self._gates.get(reading.channel, ()):
-                    gate.note(now, reading.value)
+                    gate.note(now, reading)
         if watch.enrol(batch):
             self._rewire()
         watch.judge(now, batch, inherited)

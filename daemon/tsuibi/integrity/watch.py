@@ -1,6 +1,7 @@
 """One device or derived block under watch: its readings become samples, and come back flagged."""
 
 from collections.abc import Callable, Sequence
+from fnmatch import fnmatchcase
 from math import inf
 from typing import Final, Protocol
 
@@ -9,11 +10,12 @@ from tsuibi.base.flags import DOUBTED, PULSE, STUCK, SUSPECT
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND
 from tsuibi.integrity.exclusion import Exclusion
-from tsuibi.integrity.gate import Gate
+from tsuibi.integrity.gate import FlowGate, Gate
 from tsuibi.integrity.measures import FALL_TOGETHER, Measure, measure_of
 from tsuibi.integrity.sensor import Sensor, Setup, Vehicle
 from tsuibi.integrity.verdict import FIRST_ALARM_WAIT, INVALID, LEAST_ALARM_WAIT, Standing, Verdict
-from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.quantities import FLOWS, SEA, Quantity
+from tsuibi_drivers.units import SAME, Conversion
 
 _VITAL: Final = {
     "latitude": "fix",
@@ -40,10 +42,14 @@ class Described(Protocol):
 class _Input:
     """Where one channel's readings go."""
 
-    def __init__(self, quantity: str, standing: Standing, exclusion: Exclusion) -> None:
+    def __init__(
+        self, quantity: str, standing: Standing, exclusion: Exclusion, to_usual: Conversion
+    ) -> None:
+        self.factor, self.offset = to_usual
         self.quantity, self.standing, self.exclusion = quantity, standing, exclusion
         self.is_first = quantity == exclusion.sensor.measure.quantities[0]
         self.doubt: Verdict | None = None
+        self.refusal: Verdict | None = None  # of the last sample, on sight
 
 
 class Watch:
@@ -58,6 +64,9 @@ class Watch:
         self._standing, self.source = standing, source
         self._is_measured = setup.is_measured
         self.gates = [(q, Gate(rule, standing(rule.channel))) for q, rule in setup.conditions]
+        flows = [f"{setup.name}.{q}" for q in FLOWS if setup.is_measured and source.gives(q)]
+        self._flow: list[Gate] = [FlowGate(standing(channel)) for channel in flows[:1]]
+        self.gates += [("", gate) for gate in self._flow]
         self.sensors: dict[str, Sensor] = {}  # by key
         self._exclusions: dict[str, Exclusion] = {}
         self._inputs: dict[str, _Input] = {}  # by channel
@@ -104,6 +113,7 @@ class Watch:
             if (
                 own.is_first
                 and own.exclusion.is_needed
+                and not (batch.faults and reading.channel in batch.faults)
                 and (self._is_measured or reading.flag not in DOUBTED)
             ):
                 is_in_doubt = self._judge(own.exclusion, now, time, reading, batch) or is_in_doubt
@@ -113,7 +123,12 @@ class Watch:
             own = self._inputs[reading.channel]
             own.standing.note(now)
             doubt = own.doubt
-            if reading.flag in DOUBTED:
+            if batch.faults and (fault := batch.faults.get(reading.channel)):
+                since = own.standing.doubt.since if own.standing.doubt else now
+                doubt = own.refusal = Verdict(reading.flag, f"{reading.channel} {fault}", since)
+            elif own.refusal and own.standing.doubt is own.refusal:
+                own.refusal = own.standing.doubt = None
+            if reading.flag in DOUBTED and not own.refusal:
                 doubt = inherited or doubt or own.standing.doubt or _groundless(reading, now)
             own.standing.note_doubt(now, doubt)
             if doubt is not None and (inherited is None or reading.flag not in DOUBTED):
@@ -125,9 +140,11 @@ class Watch:
         if missing := [_VITAL[q] for q, own in self._vital if self._is_lost(q, own, timeout)]:
             return INVALID, f"it talks, but has no {' and no '.join(missing)}"
         doubts = [
-            own.doubt
+            doubt
             for own in self._inputs.values()
-            if own.doubt and own.doubt.is_alarming(now) and own.standing.is_present(now)
+            if (doubt := own.refusal or own.doubt)
+            and doubt.is_alarming(now)
+            and own.standing.is_present(now)
         ]
         if not doubts:
             return "", ""
@@ -146,10 +163,21 @@ class Watch:
             standing = self._standing(f"{self.setup.name}.{measure.quantities[0]}")
             sensor = Sensor(self.setup, measure, standing, self.sensors, self.vehicle)
             sensor.is_tracked, sensor.is_loran = quantity.tracked, is_loran
-            sensor.gates = [gate for q, gate in self.gates if q in measure.quantities]
+            sensor.gates = [gate for q in measure.quantities for gate in self._gates_of(q)]
+            sensor.gates = sensor.gates or (self._flow if quantity.role == SEA else [])
             self.sensors[measure.key], self._exclusions[measure.key] = sensor, Exclusion(sensor)
         standing = self._standing(reading.channel)
-        self._inputs[reading.channel] = _Input(name, standing, self._exclusions[measure.key])
+        self._inputs[reading.channel] = _Input(
+            name, standing, self._exclusions[measure.key], quantity.to_usual or SAME
+        )
+
+    def _gates_of(self, quantity: str) -> list[Gate]:
+        channel = f"{self.setup.name}.{quantity}"
+        return [
+            gate
+            for pattern, gate in self.gates
+            if pattern == quantity or (fnmatchcase(quantity, pattern) and gate.channel != channel)
+        ][:1]
 
     def _judge(
         self, exclusion: Exclusion, now: float, time: float, reading: Reading, batch: Batch
@@ -164,13 +192,23 @@ class Watch:
             flag = PULSE
         # Raw samples are judged, since a slow tracker is no fault of the instrument.
         is_raw = self._is_measured
-        value = raw = _value(measure, reading, partner, is_raw)
+        value = raw = self._value(measure, reading, partner, is_raw)
         if flag == PULSE and is_raw:
-            value = _value(measure, reading, partner, False)
+            value = self._value(measure, reading, partner, False)
         if value is None or raw is None:
             return False
         exclusion.sensor.take(now, time, value, raw, flag)
         return exclusion.judge()
+
+    def _value(
+        self, measure: Measure, first: Reading, second: Reading | None, raw: bool
+    ) -> complex | None:
+        other = None if second is None else self._number(second, raw)
+        return measure.value(self._number(first, raw), other)
+
+    def _number(self, reading: Reading, raw: bool) -> float:
+        own, number = self._inputs[reading.channel], reading.raw if raw else None
+        return (reading.value if number is None else number) * own.factor + own.offset
 
     def _pronounce(self) -> None:
         """Give each channel the doubt of its own sensor, or else of one that it falls with."""
@@ -211,12 +249,3 @@ class Watch:
 
 def _groundless(reading: Reading, now: float) -> Verdict:
     return Verdict(SUSPECT, f"the tracker of {reading.channel} has no grounds for its value", now)
-
-
-def _value(measure: Measure, first: Reading, second: Reading | None, raw: bool) -> complex | None:
-    return measure.value(_number(first, raw), None if second is None else _number(second, raw))
-
-
-def _number(reading: Reading, raw: bool) -> float:
-    number = reading.raw if raw else None
-    return reading.value if number is None else number

@@ -107,14 +107,15 @@ class Daemon:
         for name, source in kept.items():
             source.name = name
         self._sources = kept
+        self.station.reconfigure(config)
         self._begin_run(config)
-        await self.station.reconfigure(config)
+        await self.station.open_outputs()
         self._start_sources(config)
 
     def _begin_run(self, config: Config) -> None:
         self.station.logs = self._logs
         self.station.alarms.recorder = self._logs.record_alarm
-        self._logs.begin_run(config)
+        self._logs.begin_run(config, self.station.pipeline.manifest)
 
     def _start_sources(self, config: Config) -> None:
         for name, device in config.devices.items():

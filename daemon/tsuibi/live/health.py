@@ -167,7 +167,7 @@ class Health:
         if health.state != WAITING:
             message = "" if health.state == LOGGED else health.message
             self._alarms.set(name, "input", message, health.state)
-        self._alarms.set(name, "notice", device.notice(), serious=False)
+        self._alarms.set(name, "notice", device.state().notice, serious=False)
         self._alarms.set(name, "instrument", device.alarm)
         return health
 
@@ -176,11 +176,12 @@ class Health:
         for name, device in self._pipeline.devices.items():
             kind, message = self._complaint(device)
             self._alarms.set(name, "input", message, kind)
-            self._alarms.set(name, "notice", device.notice(), serious=False)
+            self._alarms.set(name, "notice", device.state().notice, serious=False)
 
     def _complaint(self, device: Device) -> tuple[str, str]:
-        """Also raises the monitor's notice about the device, if it has one."""
+        """Also raises the notices about its units, and from the monitor."""
         watch = self._pipeline.monitor.watches[device.name]
+        self._alarms.set(device.name, "unit", device.unit_notice, serious=False)
         self._alarms.set(device.name, "disagreement", watch.notice(), serious=False)
         return watch.complaint(device.config.timeout)
 

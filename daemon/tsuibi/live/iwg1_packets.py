@@ -8,17 +8,18 @@ from tsuibi.base.readings import Handled, Reading
 from tsuibi.base.stamps import SECOND
 from tsuibi.config.schema import OutputConfig
 from tsuibi.integrity.monitor import Monitor
-from tsuibi.integrity.watch import Watch
 from tsuibi.sinks.iwg1 import encode_iwg1
+from tsuibi.store.manifest import BEST, Manifest
 from tsuibi_drivers.iwg1 import FIELDS
 from tsuibi_drivers.quantities import describe
+from tsuibi_drivers.units import conversion
 
 _POSITION = ("latitude", "longitude")
 _PAIRS = (_POSITION, ("sog", "cog"), ("true_wind_speed", "true_wind_direction"))
 _FROM_ONE_SOURCE = {
     next((pair for pair in _PAIRS if field.quantity in pair), (field.quantity,)) for field in FIELDS
 }
-_IN_A_WIND_BLOCK = {"true_wind_speed": "speed", "true_wind_direction": "direction"}
+_QUANTITIES = {field.quantity for field in FIELDS}
 
 
 class Iwg1Packets:
@@ -31,16 +32,15 @@ class Iwg1Packets:
     def note(self, handled: list[Handled]) -> None:
         for *_, batches in handled:
             for batch in batches:
-                if not batch.is_towed:  # a towfish's altitude is above the seabed
-                    for reading in batch.readings:
-                        self._latest[reading.channel] = batch.stamp, reading
+                for reading in batch.readings:
+                    self._latest[reading.channel] = batch.stamp, reading
 
-    def due(self, now: int, monitor: Monitor) -> bytes:
+    def due(self, now: int, monitor: Monitor, manifest: Manifest) -> bytes:
         """The packet of this second, or nothing if it has been given."""
         if now // self._interval == self._last_turn:
             return b""
         self._last_turn, time = now // self._interval, now - now % SECOND
-        sources = self._sources(monitor)
+        sources = self._sources(manifest)
         values: dict[str, float] = {}
         for quantities in _FROM_ONE_SOURCE:
             offers = [self._believed(own, quantities, time, now, monitor) for own in sources]
@@ -49,37 +49,44 @@ class Iwg1Packets:
                 values |= fullest
         return encode_iwg1(time, values)
 
-    def _sources(self, monitor: Monitor) -> list[Watch]:
-        """In order of preference, and all on the vehicle of the first."""
-        patterns, ranked = self._config.channels or ["*"], []
-        for watch in monitor.watches.values():
-            setup, channels = watch.setup, [_channel(watch, field.quantity) for field in FIELDS]
-            given = [own for own in channels if watch.source.gives(own.partition(".")[2])]
-            places = (n for n, p in enumerate(patterns) if any(matches(own, [p]) for own in given))
-            if (place := next(places, None)) is not None:
-                is_best = not setup.is_measured and watch.source.gives("source")
-                ranked.append(((place, bool(setup.vehicle), not is_best), watch))
-        ranked.sort(key=lambda entry: entry[0])  # devices keep their place before other blocks
-        return [watch for _, watch in ranked if watch.setup.vehicle == ranked[0][1].setup.vehicle]
+    def _sources(self, manifest: Manifest) -> list[dict[str, str]]:
+        """Each one's channels, by quantity. In order of preference, and all on one vehicle."""
+        patterns = self._config.channels or ["*"]
+        sources: dict[str, dict[str, str]] = {}
+        places: dict[str, int] = {}
+        for place, pattern in enumerate(patterns):
+            for channel, entry in manifest.channels.items():
+                if entry.quantity in _QUANTITIES and matches(channel, [pattern]):
+                    places.setdefault(name := channel.partition(".")[0], place)
+                    sources.setdefault(name, {})[entry.quantity] = channel
+
+        def rank(name: str) -> tuple[int, bool, bool]:
+            return (
+                places[name],
+                bool(manifest.sources[name].vehicle),
+                manifest.sources[name].kind != BEST,
+            )
+
+        ranked = sorted(sources, key=rank)  # devices keep their place before other blocks
+        vehicle = manifest.vehicle_of(ranked[:1])
+        return [sources[name] for name in ranked if manifest.is_aboard(name, vehicle)]
 
     def _believed(
-        self, watch: Watch, quantities: tuple[str, ...], time: int, now: int, monitor: Monitor
+        self,
+        channels: dict[str, str],
+        quantities: tuple[str, ...],
+        time: int,
+        now: int,
+        monitor: Monitor,
     ) -> dict[str, float]:
         values = {}
         for quantity in quantities:
-            channel = _channel(watch, quantity)
-            if channel not in self._latest or not self._config.wants_channel(channel):
+            if (channel := channels.get(quantity, "")) not in self._latest:
                 continue
             stamp, reading = self._latest[channel]
-            is_good = monitor.verdict(channel, now / SECOND).state == OK
-            if is_good and reading.unit == describe(quantity).unit:
-                values[quantity] = reading.value
-                if quantity in _POSITION:  # a jet flies 250 m between a fix and the packet's time
-                    values[quantity] += (reading.rate or 0.0) * (time - stamp) / SECOND
+            to_usual = conversion(reading.unit, describe(quantity).unit)
+            if to_usual and monitor.verdict(channel, now / SECOND).state == OK:
+                # A jet flies 250 m between a fix and the packet's time.
+                ahead = (time - stamp) / SECOND if quantity in _POSITION else 0.0
+                values[quantity] = to_usual.apply(reading.value + (reading.rate or 0.0) * ahead)
         return values
-
-
-def _channel(watch: Watch, quantity: str) -> str:
-    if not watch.setup.is_measured and watch.source.gives("direction"):
-        quantity = _IN_A_WIND_BLOCK.get(quantity, quantity)
-    return f"{watch.setup.name}.{quantity}"

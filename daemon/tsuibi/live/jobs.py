@@ -1,72 +1,61 @@
-"""A replay in several processes. Each writes a folder of its own, and the end joins them."""
+"""A replay on several cores, which gives exactly what one core gives.
+
+What a tracker or a check has learnt reaches back without limit, so a cruise cannot be cut into
+days. It is shared by device: each job parses, dates and tracks the lines of some devices. This
+process checks and derives from them all, in their order, while the jobs work on the next lines.
+"""
 
 import multiprocessing
-import shutil
 import signal
-from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from multiprocessing.connection import Connection, wait
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import NamedTuple, Self
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from itertools import islice
+from multiprocessing.connection import Connection
+from typing import Self
 
-from tsuibi.base import diagnostics
-from tsuibi.base.alarms import Alarm
+import msgspec
+import structlog
+
 from tsuibi.base.errors import InputError
+from tsuibi.base.readings import Batch, Handled
 from tsuibi.config.plugins import fault_of
-from tsuibi.live.playback import Playback
 from tsuibi.live.tally import Tally
+from tsuibi.pipeline.device import DeviceState
 from tsuibi.pipeline.pipeline import Pipeline
-from tsuibi.recorder.replayed import ReplayedLogs
-from tsuibi.recorder.replayed_alarms import ReplayedAlarms
-from tsuibi.recorder.reprocessed import ReplayedDirectory
 from tsuibi.replay.reads import Read
-from tsuibi.replay.recorded import Recordings
-from tsuibi.replay.shares import Share
-from tsuibi.store.layout import LogName
 
-_REPORT_EVERY = 2000  # lines
+log = structlog.get_logger()
 
+_CHUNK = 1000  # reads that are handed over at once
 
-class Outcome(NamedTuple):
-    tally: Tally
-    names: set[LogName]
-    inherited: list[Alarm]  # those that its lead-in left standing
-    alarms: ReplayedAlarms
+_Line = tuple[Batch | None, Sequence[str], Sequence[tuple[str, int]]]  # as `conclude` takes them
+_Measured = tuple[list[_Line | None], DeviceState | None]  # of a read; the state, if it is new
+_Request = list[tuple[str, list[int], list[bytes]]]  # another job's reads come without lines
 
 
 class Jobs(ExitStack):
-    """Each is a fork, and so has the unused pipeline, with its plug-in drivers, as it stands.
+    """Each is a fork, and so has the unused pipeline, with its plug-in drivers, as it stands."""
 
-    Unless all finish, nothing of any is kept.
-    """
-
-    def __init__(
-        self,
-        pipeline: Pipeline,
-        recordings: Recordings,
-        shares: list[Share],
-        directory: ReplayedDirectory,
-    ) -> None:
+    def __init__(self, pipeline: Pipeline, cores: int) -> None:
         super().__init__()
-        self._pipeline, self._recordings = pipeline, recordings
-        self._shares, self._directory = shares, directory
+        self._pipeline = pipeline
+        self._count = min(cores - 1, len(pipeline.devices))
         self._pipes: list[Connection] = []
+        self._owners: dict[str, int] = {}  # by device
+        self._measured: list[deque[_Measured]] = []  # by job
 
     def __enter__(self) -> Self:
         context = multiprocessing.get_context("fork")
         with ExitStack() as stack:
-            folder = TemporaryDirectory(prefix=".jobs-", dir=self._directory.root)
-            self._folder = Path(stack.enter_context(folder))
             # Ctrl-C goes to every process. The jobs never hear it, and this one ends them.
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
             try:
-                for number in range(len(self._shares)):
-                    reader, writer = context.Pipe(duplex=False)
-                    self._pipes.append(stack.enter_context(reader))
-                    with writer:
-                        job = context.Process(target=self._work, args=(number, writer))
+                for _ in range(self._count):
+                    own, theirs = context.Pipe()
+                    self._pipes.append(stack.enter_context(own))
+                    with theirs:
+                        job = context.Process(target=self._work, args=(theirs,))
                         job.start()
                     stack.callback(job.join)
                     stack.callback(job.kill)
@@ -75,69 +64,85 @@ class Jobs(ExitStack):
             self.push(stack.pop_all())
         return self
 
-    def finish(self, show: Callable[[int], None]) -> Tally:
-        """`show` is told how many lines are done."""
-        outcomes: dict[Connection, Outcome] = {}
-        done = 0
-        while working := [pipe for pipe in self._pipes if pipe not in outcomes]:
-            ready = wait(working)
-            for pipe in (pipe for pipe in working if pipe in ready):
-                try:
-                    message = pipe.recv()
-                except EOFError:
-                    raise InputError("a job was killed; if memory ran out, use fewer") from None
-                if isinstance(message, Exception):
-                    raise message
-                if isinstance(message, Outcome):
-                    outcomes[pipe] = message
-                else:
-                    show(done := done + message)
-        tally = Tally()
-        for number, (share, pipe) in enumerate(zip(self._shares, self._pipes, strict=True)):
-            outcome = outcomes[pipe]
-            self._directory.logs.take_over(self._folder / str(number), outcome.names)
-            self._directory.alarms.continue_with(outcome.alarms, outcome.inherited, share.start)
-            tally.add(outcome.tally)
-        return tally
+    def ahead_of(self, reads: Iterator[Read]) -> Iterator[Read]:
+        """The same reads, each once a job has measured it. It must then go to `handle`."""
+        decoder = msgspec.msgpack.Decoder(list[_Measured])
+        self._send(chunk := list(islice(reads, _CHUNK)))
+        while chunk:
+            following = list(islice(reads, _CHUNK))
+            self._measured = [deque(decoder.decode(_answer(pipe))) for pipe in self._pipes]
+            self._send(following)
+            yield from chunk
+            chunk = following
 
-    def _work(self, number: int, parent: Connection) -> None:
+    def handle(self, device: str, stamps: Sequence[int], lines: list[bytes]) -> list[Handled]:
+        """In place of the station's."""
+        measured, state = self._measured[self._owners[device]].popleft()
+        if state:
+            own = self._pipeline.devices[device]
+            own.reported, own.alarm = state, state.alarm
+        handled: list[Handled] = []
+        for stamp, line, outcome in zip(stamps, lines, measured, strict=True):
+            try:
+                batches = self._pipeline.conclude(device, stamp, *outcome) if outcome else []
+            except Exception:
+                batches = []
+                log.exception("line fault", source=device)
+            handled.append((device, stamp, line, batches))
+        return handled
+
+    def tallies(self) -> list[Tally]:
+        """Once all reads are handled."""
+        return [pipe.recv() for pipe in self._pipes]
+
+    def _send(self, chunk: list[Read]) -> None:
+        """An empty one ends the jobs."""
+        loads, counts = [0] * self._count, Counter(read.device for read in chunk)
+        for device, count in sorted(counts.most_common(), key=lambda c: c[0] not in self._owners):
+            loads[self._owners.setdefault(device, loads.index(min(loads)))] += count
+        for job, pipe in enumerate(self._pipes):
+            own = [r if self._owners[r.device] == job else (r.device, r.stamps, ()) for r in chunk]
+            with suppress(OSError):  # it is dead, which `_answer` will tell
+                pipe.send_bytes(msgspec.msgpack.encode(own))
+
+    def _work(self, parent: Connection) -> None:
         for pipe in self._pipes:
-            pipe.close()  # so that sending fails once the parent is gone, however it ended
-        message: Outcome | Exception
-        try:
-            message = self._replay(self._shares[number], self._folder / str(number), parent)
-        except (InputError, OSError) as error:
-            message = error
-        except (Exception, SystemExit) as error:
-            message = InputError(f"a job failed: {fault_of(error)}")
-        try:
-            parent.send(message)
-        except BrokenPipeError:
-            shutil.rmtree(self._folder, ignore_errors=True)
+            pipe.close()  # so that reading fails once the parent is gone, however it ended
+        decoder, states = msgspec.msgpack.Decoder(_Request), dict[str, DeviceState]()
+        with suppress(EOFError, OSError):
+            try:
+                while reads := decoder.decode(parent.recv_bytes()):
+                    found = [self._measure(*read, states) for read in reads]
+                    parent.send_bytes(msgspec.msgpack.encode([own for own in found if own]))
+                parent.send(Tally.of(self._pipeline, Counter()))
+            except (Exception, SystemExit) as error:
+                parent.send_bytes(b"!" + fault_of(error).encode(errors="replace"))
 
-    def _replay(self, share: Share, folder: Path, parent: Connection) -> Outcome:
-        pipeline, recordings = self._pipeline, self._recordings
-        playback = Playback(pipeline, lambda _handled: None)
-        diagnostics.configure(lambda _line: None)  # the job before tells of these lines
-        playback.rush(recordings.parts(share.lead_in))
-        diagnostics.configure()
-        before, inherited = Tally.of(pipeline, Counter()), playback.station.alarms.active()
+    def _measure(
+        self, name: str, stamps: list[int], lines: list[bytes], states: dict[str, DeviceState]
+    ) -> _Measured | None:
+        pipeline, device = self._pipeline, self._pipeline.devices[name]
+        if not lines:
+            for stamp in stamps:
+                pipeline.hear(name, stamp)
+            return None
+        measured: list[_Line | None] = []
+        for stamp, line, report in zip(stamps, lines, device.parse(lines), strict=True):
+            try:
+                batch = pipeline.measure(name, stamp, line, report)
+                measured.append((batch, device.invalid, device.steps))
+            except Exception:
+                measured.append(None)
+                log.exception("line fault", source=name)
+        before, states[name] = states.get(name), device.state()
+        return measured, None if states[name] == before else states[name]
 
-        folder.mkdir()
-        logs, alarms = ReplayedLogs(self._directory.root, folder), ReplayedAlarms()
-        playback.write, playback.station.alarms.recorder = logs.write, alarms.record
-        playback.rush(_reported(recordings.parts(share.own), parent))
-        logs.flush()
-        tally = Tally.of(pipeline, recordings.skipped)
-        tally.counts -= before.counts
-        return Outcome(tally, logs.names, inherited, alarms)
 
-
-def _reported(reads: Iterator[Read], parent: Connection) -> Iterator[Read]:
-    count = 0
-    for read in reads:
-        count += len(read.lines)
-        if count >= _REPORT_EVERY:
-            parent.send(count)
-            count = 0
-        yield read
+def _answer(pipe: Connection) -> bytes:
+    try:
+        answer = pipe.recv_bytes()
+    except (EOFError, OSError):
+        raise InputError("a job was killed; if memory ran out, use fewer") from None
+    if answer.startswith(b"!"):
+        raise InputError(f"a job failed: {answer[1:].decode()}")
+    return answer

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from tsuibi.base.readings import Handled
 from tsuibi.base.stamps import SECOND
@@ -25,6 +25,9 @@ class Playback:
         self._heard: Counter[str] = Counter()
         self._complaints: dict[str, str] = {}  # each instrument's own
         self.station = Station(pipeline, lambda: self._stamp)
+        self.handle: Callable[[str, Sequence[int], list[bytes]], list[Handled]] = (
+            self.station.handle
+        )
 
     def rush(self, reads: Iterator[Read]) -> None:
         station = self.station
@@ -72,7 +75,7 @@ class Playback:
 
     def _take(self, read: Read) -> None:
         device = read.device
-        self.write(self.station.handle(device, read.stamps, read.lines))
+        self.write(self.handle(device, read.stamps, read.lines))
         complaint = self.station.pipeline.devices[device].alarm
         if complaint != self._complaints.get(device, ""):
             self._complaints[device] = complaint

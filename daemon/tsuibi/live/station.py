@@ -48,11 +48,10 @@ class Station:
         self.history: History | None = None
         self.console: Console | None = None
 
-    async def reconfigure(self, config: Config) -> None:
-        """Keeps whatever the config leaves unchanged."""
+    def reconfigure(self, config: Config) -> None:
+        """Keeps whatever the config leaves unchanged. `open_outputs` must follow."""
         self.pipeline.configure(config)
         self.health.forget_all_but_configured()
-        await self.open_outputs()
 
     async def open_outputs(self) -> None:
         """Bring the outputs and the console into line with the pipeline's config."""
@@ -61,6 +60,8 @@ class Station:
         self.outputs = [
             kept.pop(repr(own)) if repr(own) in kept else open_output(own) for own in config.outputs
         ]
+        for output in self.outputs:
+            output.messages.follow(self.pipeline.manifest)
         self._packets = {
             output: self._packets.get(output) or Iwg1Packets(output.config)
             for output in self.outputs
@@ -142,11 +143,11 @@ class Station:
         if self.logs:
             self.logs.report(self.alarms)
         if self.history:
-            self.history.extend_track(self.clock(), list(self.pipeline.catalogue), self._is_good)
+            self.history.extend_track(self.clock(), self.pipeline.manifest, self._is_good)
 
     def _send_packets(self) -> None:
         for output, packets in self._packets.items():
-            if packet := packets.due(self.clock(), self.pipeline.monitor):
+            if packet := packets.due(self.clock(), self.pipeline.monitor, self.pipeline.manifest):
                 output.post([(("", b"IWG1"), packet)])
 
     def _is_good(self, channel: str) -> bool:

@@ -18,7 +18,6 @@ from tsuibi.recorder.logs import Logs
 from tsuibi.sinks.outputs import Output
 from tsuibi.store.layout import CORRECTED, RAW
 from tsuibi.store.rawlog import escape
-from tsuibi_drivers.quantities import Quantity
 
 
 class Parts(Protocol):
@@ -37,6 +36,8 @@ class Parts(Protocol):
 def status_of(station: Parts) -> Status:
     now, history, pipeline = station.clock(), station.history or History(), station.pipeline
     alarms = station.alarms.active()
+    channels = {name: _channel(name, own, station, now) for name, own in history.channels.items()}
+    good = {name: own["value"] for name, own in channels.items() if own["verdict"] == OK}
     return {
         "ok": not any(alarm.serious for alarm in alarms),
         "version": VERSION,
@@ -47,9 +48,8 @@ def status_of(station: Parts) -> Status:
         "alarms": [alarm._asdict() | {"since": format_stamp(alarm.since)} for alarm in alarms],
         "devices": {name: _device(name, station, history) for name in pipeline.devices},
         "derived": {name: _derived(name, station) for name in pipeline.derived},
-        "channels": {
-            name: _channel(name, own, station, now) for name, own in history.channels.items()
-        },
+        "channels": channels,
+        "position": pipeline.manifest.position(good),
         "tracker_restarts": pipeline.restarts(),
         "doubts": pipeline.monitor.doubts(),
         "dropped_samples": {
@@ -112,23 +112,23 @@ def _channel(name: str, channel: ChannelHistory, station: Parts, now: int) -> St
     standing = station.pipeline.monitor.standing(name)
     age, verdict = (now - channel.arrival) / SECOND, standing.verdict(now / SECOND)
     source, _, quantity = name.partition(".")
-    provider = station.pipeline.catalogue[source]
-    described = provider.describe(quantity) if provider.gives(quantity) else Quantity()
     blocks = station.pipeline.derived
     chosen = (own.source_of(quantity) for own in blocks.values() if source in own.sources)
     others = (own for own in chosen if own not in ("", source))
-    return asdict(channel.latest) | {
-        "age": round(age, 3),
-        "stale": standing.is_too_old(age),
-        "stale_after": round(standing.cadence.patience(), 3),
-        "verdict": verdict.state,
-        "reason": verdict.reason,
-        "since": format_stamp(round(verdict.since * SECOND)),
-        "source": blocks[source].source_of(quantity) if source in blocks else "",
-        "replaced_by": "" if verdict.state == OK else next(others, ""),
-        "tracked": described.tracked,
-        "wraps_from": described.wraps_from,
-    }
+    return (
+        asdict(channel.latest)
+        | {
+            "age": round(age, 3),
+            "stale": standing.is_too_old(age),
+            "stale_after": round(standing.cadence.patience(), 3),
+            "verdict": verdict.state,
+            "reason": verdict.reason,
+            "since": format_stamp(round(verdict.since * SECOND)),
+            "source": blocks[source].source_of(quantity) if source in blocks else "",
+            "replaced_by": "" if verdict.state == OK else next(others, ""),
+        }
+        | station.pipeline.manifest.summary(name, channel.latest.unit)
+    )
 
 
 def _disk(station: Parts) -> Status | None:

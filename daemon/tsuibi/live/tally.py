@@ -34,7 +34,7 @@ class Tally:
         return cls(+counts, ignoring)
 
     def add(self, other: "Tally") -> None:
-        self.counts += other.counts
+        self.counts |= other.counts  # each count is one job's alone
         self.only_logged |= other.only_logged
 
     @property

@@ -1,16 +1,19 @@
 """One instrument: each of its lines is parsed, dated, calibrated and tracked."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
 from math import atan2, degrees
+from typing import NamedTuple
 
 import structlog
 
 from tsuibi.base.flags import OK
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
+from tsuibi.config.channels import channel_config, is_pattern, table_of
 from tsuibi.config.drivers import build_driver
-from tsuibi.config.schema import ChannelConfig, DeviceConfig
+from tsuibi.config.schema import ChannelConfig, DeviceConfig, Table
 from tsuibi.dating.dater import Dater
 from tsuibi.dating.stated_clock import Silences
 from tsuibi.derived.catalogue import Provider
@@ -20,37 +23,41 @@ from tsuibi.pipeline.channel import Channel, quantity_as_configured
 from tsuibi.pipeline.gnss_time import GnssTime
 from tsuibi.store.rawlog import CUT_MARK
 from tsuibi_drivers import Rejected, Report
-from tsuibi_drivers.quantities import Quantity, describe
+from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.units import unit_of
 
 log = structlog.get_logger()
 
 
+class DeviceState(NamedTuple):
+    """What alarms are raised from."""
+
+    alarm: str
+    notice: str
+    restarts: dict[str, int]  # of trackers, by channel
+
+
 class Device:
     def __init__(
-        self,
-        name: str,
-        config: DeviceConfig,
-        ships_time: GnssTime,
-        silences: Silences,
-        tell_step: Callable[[str, str, int], None],
+        self, name: str, config: DeviceConfig, ships_time: GnssTime, silences: Silences
     ) -> None:
-        """`tell_step` is given the device, the quantity and the time of a change of calibration."""
-        self.name, self.config, self._tell_step = name, config, tell_step
+        self.name, self.config = name, config
         self._driver = build_driver(name, config)
         self._channel_configs: dict[str, ChannelConfig] = {}
         self._channels: dict[str, Channel] = {}
         self._calibrators: dict[str, Calibrator] = {}  # of channels that have had a calibration
         self._dater = Dater(silences)
-        self.configure(config, {})
+        self.configure(config, {}, {})
 
         self.used = 0
         self.lost_datagrams = 0  # before they could be read
         self.ignored: Counter[str] = Counter()
         self.rejected: Counter[str] = Counter()
         self.invalid: Sequence[str] = ()  # the quantities that the latest line could not give
+        self.steps: Sequence[tuple[str, int]] = ()  # those whose calibration it changed, and when
+        self.reported: DeviceState | None = None  # by a job that reads its lines in its place
         self.alarm = ""  # the instrument's own
         self._time, self._ships_time = GnssTime(), ships_time
-        self._is_towed = self._driver.is_towed
         self._is_nmea = config.driver == "nmea"
 
     @property
@@ -58,42 +65,51 @@ class Device:
         """Seconds that the host is ahead of GNSS time."""
         return None if self._time.offset is None else self._time.offset / SECOND
 
-    def notice(self) -> str:
-        return self._driver.notice()
+    def state(self) -> DeviceState:
+        channels = self._channels.values()
+        restarts = {own.name: own.tracker.restarts for own in channels if own.tracker.restarts}
+        return self.reported or DeviceState(self.alarm, self._driver.notice(), restarts)
 
     def sentences(self) -> list[str]:
         return self._driver.sentences()
 
-    def configure(self, config: DeviceConfig, channels: dict[str, ChannelConfig]) -> None:
+    def configure(
+        self, config: DeviceConfig, channels: dict[str, ChannelConfig], tables: dict[str, Table]
+    ) -> None:
         """Take new settings for the same driver. Channels whose own are unchanged carry on."""
         self.config, self._channel_configs = config, channels
+        self._patterns = {name: table for name, table in tables.items() if is_pattern(name)}
         self._delay = round(config.delay * SECOND)
-        self._channels = {
-            quantity: channel
-            for quantity, channel in self._channels.items()
-            if channel.config == channels.get(quantity, ChannelConfig())
-        }
-        for quantity, own in channels.items():
-            self._channel(quantity)
-            if own.calibration:
-                self._calibrators.setdefault(quantity, Calibrator())
-        for quantity, calibrator in self._calibrators.items():
-            calibrator.configure(channels.get(quantity, ChannelConfig()).calibration)
-            self._channel(quantity).calibrate(calibrator, self._describe(quantity))
+        kept = self._channels
+        self._channels = {q: own for q, own in kept.items() if own.config == self._config_of(q)}
+        for quantity in (*channels, *kept):
+            self._channel(quantity).may_die = config.stuck_after != 0
+            if quantity in self._calibrators or self._config_of(quantity).calibration:
+                self._calibrate(quantity)
+        units = {q: own.unit for q, own in channels.items() if own.unit and not unit_of(own.unit)}
+        self.unit_notice = "; ".join(
+            f"the unit {unit!r} of {self.name}.{quantity} is not known, so it is only a label"
+            for quantity, unit in units.items()
+        )
 
     def as_provider(self) -> Provider:
-        driver = self._driver
+        driver, offset = self._driver, complex(*self.config.offset)
         return Provider(
-            driver.quantities, driver.gives, self._describe, complex(*self.config.offset)
+            driver.quantities, driver.gives, self._describe, offset, is_towed=driver.is_towed
         )
 
     def as_setup(self) -> Setup:
         config, channels = self.config, self._channel_configs
-        rules = tuple((q, own.valid_when) for q, own in channels.items() if own.valid_when)
+        rules = [(q, own.valid_when) for q, own in channels.items() if own.valid_when]
+        for pattern, table in reversed(self._patterns.items()):
+            source, _, quantities = pattern.partition(".")
+            rule = channel_config(pattern, table).valid_when
+            if rule and fnmatchcase(self.name, source):
+                rules.append((quantities, rule))
         scalings = {(q, own.scale, own.bias, own.unit) for q, own in channels.items()}
         identity = self, config.delay, {own for own in scalings if own[1:] != (1, 0, None)}
-        offset = complex(*config.offset)
-        return Setup(self.name, config.vehicle, True, offset, config.stuck_after, rules, identity)
+        offset, stuck_after = complex(*config.offset), config.stuck_after
+        return Setup(self.name, config.vehicle, True, offset, stuck_after, tuple(rules), identity)
 
     def parse(self, lines: list[bytes]) -> list[Report | str]:
         """What each line of one read says, or why it is rejected. Never raises."""
@@ -118,6 +134,7 @@ class Device:
 
     def read(self, stamp: int, line: bytes, report: Report | str) -> Batch | None:
         """Counts the line as used, ignored or rejected."""
+        self.steps = ()
         if isinstance(report, str):
             self.invalid = ()
             self._reject(report, line)
@@ -140,7 +157,7 @@ class Device:
             return None
         batch = self._track(self._date(stamp, report), line, values)
         if batch is not None:
-            batch.is_towed, batch.late = self._is_towed, self._dater.late
+            batch.late = self._dater.late
             if fix := report.fix:
                 taken = stamp if clock else batch.stamp
                 batch.origin = self._time.origin(fix.talker, fix.mode, taken, self._ships_time)
@@ -149,10 +166,6 @@ class Device:
     def dropping(self) -> list[Channel]:
         """The channels that have had samples outside `min` and `max`."""
         return [channel for channel in self._channels.values() if channel.dropped]
-
-    def restarts(self) -> dict[str, int]:
-        channels = self._channels.values()
-        return {own.name: own.tracker.restarts for own in channels if own.tracker.restarts}
 
     def _reject(self, reason: str, line: bytes) -> None:
         count = self.rejected[reason] = self.rejected[reason] + 1
@@ -169,10 +182,11 @@ class Device:
         return stamp
 
     def _track(self, stamp: int, line: bytes, values: Sequence[tuple[str, float]]) -> Batch | None:
-        if self._calibrators:
+        if self._calibrators or self._patterns:
             self._choose_calibrations(stamp, values)
         timing, time = self._dater.timing, format_stamp(stamp)
         readings: list[Reading] = []
+        faults: dict[str, str] | None = None
         has_failed = False
         for quantity, measured in values:
             channel = self._channel(quantity)
@@ -188,6 +202,8 @@ class Device:
                 continue
             readings.append(reading)
             channel.last_stamp = stamp
+            if channel.fault:
+                faults = (faults or {}) | {channel.name: channel.fault}
             if quantity == "sog" and reading.flag == OK:
                 self._blur_course(reading)
 
@@ -197,32 +213,46 @@ class Device:
             self.used += 1
         else:
             self._reject("outside min and max", line)
-        return Batch(self.name, stamp, readings) if readings else None
+        return Batch(self.name, stamp, readings, None, faults) if readings else None
 
     def _blur_course(self, speed: Reading) -> None:
         """A velocity is as uncertain across as along, so its course coarsens as the ship stops."""
         if course := self._channels.get("cog"):
             course.tracker.know_resolution(degrees(atan2(speed.sigma or 0.0, speed.value)))
 
+    def _calibrate(self, quantity: str) -> None:
+        calibrator = self._calibrators.setdefault(quantity, Calibrator())
+        calibrator.configure(self._config_of(quantity).calibration)
+        self._channels[quantity].calibrate(calibrator, self._describe(quantity))
+
     def _choose_calibrations(self, stamp: int, values: Sequence[tuple[str, float]]) -> None:
         for quantity, _ in values:
-            calibrator = self._calibrators.get(quantity)
+            channel, calibrator = self._channel(quantity), self._calibrators.get(quantity)
             if calibrator is not None and not calibrator.holds(stamp) and calibrator.choose(stamp):
-                channel = self._channels[quantity]
                 channel.tracker.know_step()
                 # It may also have come by a reload, or by a step back of the clock.
                 is_on_its_date = 0 < channel.last_stamp < calibrator.start
-                self._tell_step(self.name, quantity, calibrator.start if is_on_its_date else stamp)
+                self.steps = [
+                    *self.steps,
+                    (quantity, calibrator.start if is_on_its_date else stamp),
+                ]
 
-    def _describe(self, name: str) -> Quantity:
-        quantity, config = describe(name), self._channel_configs.get(name, ChannelConfig())
-        if name in self._driver.units and config.scale == 1:
-            quantity = quantity._replace(unit=self._driver.units[name])
-        return quantity_as_configured(quantity, config)
+    def _config_of(self, quantity: str) -> ChannelConfig:
+        """A pattern may also match a channel that the driver had not declared."""
+        if (found := self._channel_configs.get(quantity)) is not None:
+            return found
+        name = f"{self.name}.{quantity}"
+        return channel_config(name, table_of(name, self._patterns, {}))
+
+    def _describe(self, quantity: str) -> Quantity:
+        channel = f"{self.name}.{quantity}"
+        return quantity_as_configured(channel, self._driver, self._config_of(quantity))
 
     def _channel(self, quantity: str) -> Channel:
         if (channel := self._channels.get(quantity)) is None:
-            config = self._channel_configs.get(quantity, ChannelConfig())
-            name = f"{self.name}.{quantity}"
+            config, name = self._config_of(quantity), f"{self.name}.{quantity}"
             channel = self._channels[quantity] = Channel(name, self._describe(quantity), config)
+            channel.may_die = self.config.stuck_after != 0
+            if config.calibration and quantity not in self._calibrators:
+                self._calibrate(quantity)
         return channel

@@ -18,6 +18,7 @@ from tsuibi.integrity.sensor import Setup
 from tsuibi.pipeline.device import Device
 from tsuibi.pipeline.gnss_time import GnssTime
 from tsuibi.pipeline.limits import Limit, build_limits
+from tsuibi.pipeline.manifest import manifest_of
 from tsuibi_drivers import Report
 
 
@@ -36,7 +37,7 @@ class Pipeline:
         before, self.config = self.config, config
         self.devices = {name: self._device(name, own) for name, own in config.devices.items()}
         for name, device in self.devices.items():
-            device.configure(config.devices[name], config.channels_of(name))
+            device.configure(config.devices[name], config.channels_of(name), config.channel_tables)
         self.catalogue = Catalogue({name: d.as_provider() for name, d in self.devices.items()})
         for channel in config.channels:
             source, where = channel.partition(".")[0], f'channels."{channel}"'
@@ -56,6 +57,7 @@ class Pipeline:
             if is_same and unchanged.issuperset(block.sources):
                 self.derived[name] = kept[name]
                 unchanged.add(name)
+        self.manifest = manifest_of(config, self.catalogue, self.derived)
         self._configure_monitor()
         self.limits = build_limits(config, self.catalogue, self.monitor, self.limits)
         self._listeners = {
@@ -68,13 +70,33 @@ class Pipeline:
 
         `report` is what the device's `parse` made of it.
         """
+        batch = self.measure(name, stamp, line, report)
         device = self.devices[name]
+        return self.conclude(name, stamp, batch, device.invalid, device.steps)
+
+    def measure(self, name: str, stamp: int, line: bytes, report: Report | str) -> Batch | None:
+        """The device's own part. Of other devices it needs only that `hear` is called."""
+        self.hear(name, stamp)
+        return self.devices[name].read(stamp, line, report)
+
+    def hear(self, name: str, stamp: int) -> None:
         self._silences.note(name, stamp)
-        batch = device.read(stamp, line, report)
-        self.monitor.take(name, stamp, batch, device.invalid)
+
+    def conclude(
+        self,
+        name: str,
+        stamp: int,
+        batch: Batch | None,
+        invalid: Sequence[str],
+        steps: Sequence[tuple[str, int]],
+    ) -> list[Batch]:
+        """The part that rests on all devices: the checks, and what is derived."""
+        for quantity, start in steps:
+            self._tell_step(name, quantity, start)
+        self.monitor.take(name, stamp, batch, invalid)
         batches = [] if batch is None else [batch]
         if self._listeners[name]:
-            self._derive(name, stamp, batch, device.invalid, batches)
+            self._derive(name, stamp, batch, invalid, batches)
         if self.limits:
             for limit in self.limits.values():
                 limit.take(batches)
@@ -84,7 +106,7 @@ class Pipeline:
         """How often the guard has restarted each channel's tracker, where it has."""
         counts: dict[str, int] = {}
         for device in self.devices.values():
-            counts.update(device.restarts())
+            counts.update(device.state().restarts)
         for name, block in self.derived.items():
             counts.update(
                 {f"{name}.{q}": t.restarts for q, t in block.trackers.items() if t.restarts}
@@ -98,7 +120,7 @@ class Pipeline:
                 self.catalogue.channel(own.valid_when.channel, where)
         setups = {name: device.as_setup() for name, device in self.devices.items()}
         for name, block in self.derived.items():
-            vehicle, offset = setups[next(iter(block.sources))].vehicle, self.catalogue[name].offset
+            vehicle, offset = self.manifest.sources[name].vehicle, self.catalogue[name].offset
             setups[name] = Setup(name, vehicle, False, offset, identity=(block,))
         self.monitor.configure(
             [(setup, self.catalogue[name]) for name, setup in setups.items()],
@@ -141,7 +163,7 @@ class Pipeline:
         known = self.devices.get(name)
         if known and _identity(known.config) == _identity(config):
             return known
-        return Device(name, config, self._time, self._silences, self._tell_step)
+        return Device(name, config, self._time, self._silences)
 
 
 def _identity(device: DeviceConfig) -> tuple[object, ...]:

@@ -15,8 +15,10 @@ from tsuibi.recorder.backlog import Backlog
 from tsuibi.recorder.directory import LogDirectory
 from tsuibi.recorder.rows import rows_of
 from tsuibi.recorder.writer import Writer
+from tsuibi.store.choices import ChoiceFinder
 from tsuibi.store.journal import alarm_record
 from tsuibi.store.layout import CORRECTED, RAW, STEPS_LOG
+from tsuibi.store.manifest import Manifest
 from tsuibi.store.runs import run_record
 from tsuibi.store.steps import StepFinder
 
@@ -37,6 +39,7 @@ class Logs:
         self._noted: list[Handled] = []
         self._timer: asyncio.TimerHandle | None = None
         self._steps = StepFinder()
+        self._choices: ChoiceFinder | None = None
         self._total = 0  # bytes of lines
         self._totals = deque([(time.monotonic(), 0)], maxlen=60)
         self._low_space = 0.0
@@ -47,11 +50,14 @@ class Logs:
     def path(self) -> Path:
         return self.writer.directory.path
 
-    def begin_run(self, config: Config) -> None:
+    def begin_run(self, config: Config, manifest: Manifest) -> None:
         """Take the config's limits, and record it."""
         self.backlog.limit = round(config.log.buffer_mb * MEGABYTE)
         self._low_space = config.log.low_space_mb * MEGABYTE
-        self.backlog.add(*run_record(config.table, config.text))
+        self._hand_over()
+        name, record = run_record(config.table, config.text, manifest)
+        self.backlog.add(name, record)
+        self._choices = ChoiceFinder(name)
 
     def record_alarm(self, alarm: Alarm, stamp: int, is_raised: bool) -> None:
         if self.backlog.size < self.backlog.limit * 0.9:  # raw lines need the room more
@@ -80,6 +86,9 @@ class Logs:
         noted, self._noted = self._noted, []
         for record in self._steps.find(noted):
             self.backlog.add(STEPS_LOG, record)
+        if choices := self._choices:
+            for record in choices.find(noted):
+                self.backlog.add(choices.log, record)
         for name, rows in rows_of(noted):
             self._total += len(rows)
             self.backlog.add(name, rows)

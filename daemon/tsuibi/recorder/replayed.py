@@ -8,7 +8,7 @@ from typing import Final
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Handled
 from tsuibi.recorder.rows import rows_of
-from tsuibi.store.corrected import CSV_HEADER
+from tsuibi.store.choices import ChoiceFinder
 from tsuibi.store.layout import CORRECTED, RAW, LogName
 from tsuibi.store.logfile import LogFile
 
@@ -20,15 +20,20 @@ class ReplayedLogs:
     """No log that was there before is ever changed."""
 
     def __init__(
-        self, root: Path, folder: Path | None = None, begin: Callable[[], None] | None = None
+        self,
+        root: Path,
+        record: LogName,
+        folder: Path | None = None,
+        begin: Callable[[], None] | None = None,
     ) -> None:
-        """A job writes in a `folder` of its own. `begin` is called before the first reading."""
+        """They may be gathered in another `folder`. `begin` is called before the first reading."""
         self._root, self._folder, self._begin = root, folder or root, begin
         self.names: set[LogName] = set()  # ours, and raw logs that were there already
         self.found: set[LogName] = set()  # the latter
         self._noted: list[Handled] = []
         self._waiting: dict[LogName, bytearray] = {}
         self._size = 0
+        self._choices = ChoiceFinder(record)
 
     def write(self, handled: list[Handled]) -> None:
         self._noted += handled
@@ -47,24 +52,17 @@ class ReplayedLogs:
             finally:
                 file.close()
 
-    def take_over(self, folder: Path, names: set[LogName]) -> None:
-        """Add what the next job wrote. A reading that lags its line may be of the day before."""
-        for name in sorted(names):
-            part, whole = name.path(folder), name.path(self._folder)
-            if not self._is_ours(name):
-                continue
-            whole.parent.mkdir(parents=True, exist_ok=True)
-            if whole.exists():
-                with part.open("rb") as source, whole.open("ab") as target:
-                    source.seek(len(CSV_HEADER) if name.kind == CORRECTED else 0)
-                    shutil.copyfileobj(source, target)
-                part.unlink()
-            else:
-                shutil.move(part, whole)
+    def take_over(self, other: "ReplayedLogs") -> None:
+        other.flush()
+        for name in sorted(other.names):
+            if self._is_ours(name):
+                name.path(self._folder).parent.mkdir(parents=True, exist_ok=True)
+                shutil.move(name.path(other._folder), name.path(self._folder))
 
     def _format(self) -> None:
         noted, self._noted = self._noted, []
-        for name, rows in rows_of(noted):
+        choices = [(self._choices.log, line) for line in self._choices.find(noted)]
+        for name, rows in choices + rows_of(noted):
             if self._is_ours(name):
                 self._waiting.setdefault(name, bytearray()).extend(rows)
                 self._size += len(rows)

@@ -40,26 +40,6 @@ class ReplayedAlarms:
         if alarm.kind not in _LIVE:
             self._note(alarm, stamp, is_raised)
 
-    def continue_with(self, later: "ReplayedAlarms", inherited: list[Alarm], start: int) -> None:
-        """Add the next job's. An alarm that both have at `start`, where they meet, is one."""
-        ended = {_key(own.alarm): own for own in later._episodes if own.alarm.since < start}
-        before, self._standing = self._standing, []
-        for alarm in inherited:
-            same = next((own for own in before if own.alarm[:2] == alarm[:2]), None)
-            if same:
-                before.remove(same)
-            else:
-                self._episodes.append(same := _Episode(alarm._replace(since=start)))
-            if rest := ended.pop(_key(alarm), None):
-                later._episodes.remove(rest)
-                same.end, same.last_message = rest.end, rest.last_message
-            else:
-                self._standing.append(same)
-        for episode in before:
-            episode.end = start
-        self._episodes += later._episodes
-        self._standing += later._standing
-
     def write(self, root: Path, origins: list[Path]) -> None:
         """One that overlaps another of its source and kind is a second telling, and is left out."""
         kept = _stored_in(root)

@@ -16,6 +16,7 @@ from tsuibi.store.compressing import compress
 from tsuibi.store.journal import add_event, read_events
 from tsuibi.store.layout import ALARMS, CORRECTED, EVENTS, RAW, STEPS_LOG, LogName, is_raw_log
 from tsuibi.store.logfile import LogFile
+from tsuibi.store.manifest import Manifest
 from tsuibi.store.runs import run_record
 from tsuibi.store.steps import read_steps
 
@@ -25,12 +26,14 @@ log = structlog.get_logger()
 class ReplayedDirectory(ExitStack):
     """It shares no file with the original, so nothing done to it can harm that."""
 
-    def __init__(self, root: Path, config: Config, files: list[tuple[str, str | None]]) -> None:
+    def __init__(
+        self, root: Path, config: Config, manifest: Manifest, files: list[tuple[str, str | None]]
+    ) -> None:
         """`files` are those that are played: each a path, and perhaps a member of that zip file."""
         super().__init__()
         root.mkdir(parents=True, exist_ok=True)
-        self.root, self._config = root, config
-        self.logs = ReplayedLogs(root, begin=self._begin)
+        self.root, self._record = root, run_record(config.table, config.text, manifest, True)
+        self.logs = ReplayedLogs(root, self._record[0], begin=self._begin)
         self.alarms = ReplayedAlarms()
         places = dict.fromkeys(
             (Path(path), PurePosixPath(member).parents[2])
@@ -56,7 +59,7 @@ class ReplayedDirectory(ExitStack):
 
     def _begin(self) -> None:
         """Marks come first, so that not even a replay that is killed passes bad data as good."""
-        self._append(*run_record(self._config.table, self._config.text, is_replay=True))
+        self._append(*self._record)
         for origin in self._origins:
             self._carry_events(origin)
         steps = read_steps(self.root)
@@ -88,6 +91,10 @@ class ReplayedDirectory(ExitStack):
         if logs.found and not self._is_in_place:
             message = "they are left as they were, and may lack lines that were replayed"
             log.warning("raw logs exist already", source=str(self.root / RAW), message=message)
+
+    def logs_in(self, folder: Path) -> ReplayedLogs:
+        """Logs that `self.logs` can take over once they are whole."""
+        return ReplayedLogs(self.root, self._record[0], folder)
 
     def compress_raw_logs(self) -> None:
         self.logs.flush()

@@ -12,7 +12,7 @@ from tsuibi.base.unpacking import members
 from tsuibi.config.schema import Config
 from tsuibi.replay.merging import Feed, Placed, merged, placed
 from tsuibi.replay.reads import Read, joined, reads_in
-from tsuibi.replay.recorded_file import LogPart, Place, RecordedFile
+from tsuibi.replay.recorded_file import LogPart, RecordedFile
 from tsuibi.store.layout import is_raw_log
 from tsuibi.store.steps import Epochs, read_steps
 
@@ -24,7 +24,7 @@ class Recordings(ExitStack):
         super().__init__()
         self._config, self._rate, self._start = config, rate, start
         self.files: list[RecordedFile] = []
-        self.steps_in = functools.cache(read_steps)
+        self._steps_in = functools.cache(read_steps)
         self._feeds: list[Feed] = []
         self._bytes_done = self.total_bytes = 0
 
@@ -51,12 +51,6 @@ class Recordings(ExitStack):
     def __iter__(self) -> Iterator[Read]:
         return joined(merged(self._feeds))
 
-    def parts(self, parts: list[tuple[RecordedFile, Place, Place]]) -> Iterator[Read]:
-        """The reads of these stretches of files, and of no others."""
-        for file in self.files:
-            file.skipped.clear()
-        return joined(merged([self._feed(file, 0, first, end) for file, first, end in parts]))
-
     def _sources(self, device: str | None, path: str) -> list[LogPart]:
         if (inside := members(path)) is None:
             return [LogPart(device, path)]
@@ -71,24 +65,19 @@ class Recordings(ExitStack):
         file = RecordedFile(source, self._config, self._rate, self._start)
         self.files.append(file)
         if not Path(source.path).is_file():
-            self._feeds.append(Feed((-1, 0), lambda: self._placed(file, size, None, None)))
+            self._feeds.append(Feed((-1, 0), lambda: self._placed(file, size)))
             return
         with closing(file.lines()) as lines:
             if first := next(lines, None):
-                self._feeds.append(self._feed(file, size, Place(0, first[0])))
+                key = self._epochs(source, first[0]).of(first[0]), first[0]
+                self._feeds.append(Feed(key, lambda: self._placed(file, size)))
 
-    def _feed(self, file: RecordedFile, size: int, first: Place, end: Place | None = None) -> Feed:
-        key = self._epochs(file.source, first.stamp).of(first.stamp), first.stamp
-        return Feed(key, lambda: self._placed(file, size, first, end))
-
-    def _placed(
-        self, file: RecordedFile, size: int, first: Place | None, end: Place | None
-    ) -> Iterator[Placed]:
-        lines = self.enter_context(closing(file.lines(first, end)))
+    def _placed(self, file: RecordedFile, size: int) -> Iterator[Placed]:
+        lines = self.enter_context(closing(file.lines()))
         if line := next(lines, None):
             yield from placed(reads_in(chain([line], lines)), self._epochs(file.source, line[0]))
         self._bytes_done += size
 
     def _epochs(self, source: LogPart, first: int) -> Epochs:
-        steps = self.steps_in(source.root) if source.root else []
+        steps = self._steps_in(source.root) if source.root else []
         return Epochs(steps, Path(source.path).absolute().parent.name, first)

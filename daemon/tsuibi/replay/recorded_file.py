@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 import structlog
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.stamps import EVER, HOUR, SECOND
+from tsuibi.base.stamps import SECOND
 from tsuibi.base.text import CutShort, Lines, open_lines
 from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import Config
@@ -24,7 +24,6 @@ log = structlog.get_logger()
 _LOOK_AHEAD = 2000  # rows within which a stamp, or else a clock, must show
 _LOOK_AHEAD_BYTES = 4 << 20
 _LOOK_FOR_LABELS = 30  # rows
-_STRIDE = 256  # rows, of which a survey reads one stamp
 _PADDING: Final = b"\x00\x1a\n"  # a power cut can leave zeros in place of the last lines
 
 Line = tuple[int, str, bytes]  # stamp, device, line
@@ -45,67 +44,26 @@ class LogPart(NamedTuple):
         return f"{self.path}/{self.member}" if self.member else self.path
 
 
-class Place(NamedTuple):
-    row: int  # from 0
-    stamp: int
-
-
 class RecordedFile:
     def __init__(
         self, source: LogPart, config: Config, rate: float | None, start: int | None
     ) -> None:
         self.source, self._config, self._rate, self._start = source, config, rate, start
         self._is_own_log = is_raw_log(Path(str(source)))
-        self.is_stamped: bool | None = None  # known once a line has been read
         self.opened: Lines | None = None
         self.skipped: Counter[tuple[str, str]] = Counter()  # by device and reason
         self._labels: set[str] | None = None
         self._warned: set[str] = set()
 
-    def lines(
-        self, first: Place | None = None, end: Place | None = None
-    ) -> Generator[Line, None, None]:
+    def lines(self) -> Generator[Line, None, None]:
         """The file is open only while this runs, and it may be run again."""
         self.skipped.clear()
-        stamps = StampReader(self._start, first.stamp if first and first.row else None)
         with open_lines(self.source.path, self.source.member) as opened:
             self.opened = opened
             try:
-                # A last part reads on to where the file ends now, and so finds any damage there.
-                stop = end.row if end and end.stamp != EVER else None
-                rows = self._rows(islice(opened.lines, first.row if first else 0, stop))
-                yield from self._read(rows, stamps)
+                yield from self._read(self._rows(opened.lines), StampReader(self._start))
             finally:
                 self.opened = None
-
-    def hours(self) -> list[Place]:
-        """Where each hour begins in a stamped file, and last where the file ends.
-
-        A clock that steps back begins no hour twice, so these places part the rows exactly.
-        """
-        places: list[Place] = []
-        count, hour, stamps = 0, -EVER, StampReader(self._start)
-        with open_lines(self.source.path, self.source.member) as opened:
-            lines = self._undamaged(opened.lines)
-            while rows := list(islice(lines, _STRIDE)):
-                last = self._last_stamp(stamps, rows) if places else EVER
-                for index, row in enumerate(rows if last >= hour + HOUR else []):
-                    stamp = self._stamp_in(stamps, row)
-                    if stamp is not None and hour + HOUR <= stamp <= last:
-                        places.append(Place(count + index if places else 0, stamp))
-                        hour = stamp // HOUR * HOUR
-                count += len(rows)
-        return [*places, Place(count, EVER)]
-
-    def _last_stamp(self, stamps: StampReader, lines: list[bytes]) -> int:
-        for line in reversed(lines):
-            if (stamp := self._stamp_in(stamps, line)) is not None:
-                return stamp
-        return -EVER
-
-    def _stamp_in(self, stamps: StampReader, line: bytes) -> int | None:
-        stamped = self._split(stamps, line.strip(_PADDING))
-        return stamped.stamp if stamped else None
 
     def _warn(self, event: str, **fields: str) -> None:
         if event not in self._warned:
@@ -132,15 +90,13 @@ class RecordedFile:
             if stamped := self._split(stamps, row):
                 if stamps.lacks_year:
                     self._warn("no year in the file; using 1970 (give --start)")
-                self.is_stamped = True
                 return self._stamped(chain(head, rows), stamps, stamped.stamp)
             size += len(row)
             if len(head) == _LOOK_AHEAD or size > _LOOK_AHEAD_BYTES:
                 break
         if not head:
             return iter([])
-        self.is_stamped, device = False, self._owner(None) or ""
-        return self._unstamped(device, head, rows)
+        return self._unstamped(self._owner(None) or "", head, rows)
 
     def _split(self, stamps: StampReader, row: bytes) -> Stamped | None:
         """None for a row with no stamp, or with one that cannot be."""

@@ -12,6 +12,7 @@ from tsuibi.base.readings import Batch, Handled
 from tsuibi.config.schema import OutputConfig
 from tsuibi.sinks.encodings import encode_influx, encode_json
 from tsuibi.sinks.nmea import NmeaEncoder
+from tsuibi.store.manifest import Manifest
 from tsuibi.store.rawlog import CUT_MARK
 
 Key = tuple[str, bytes]  # a source, and a kind of message; a newer one can stand for an older
@@ -24,17 +25,23 @@ _RAW_KIND: Final = re.compile(rb"\$P[A-Z]{3,5},\d\d,|[$!]\w{3,10}|[A-Za-z]{0,8}"
 
 class Messages:
     def __init__(self, config: OutputConfig) -> None:
-        encoders: dict[str, Callable[[Batch], bytes]] = {
-            "json": encode_json,
-            "influx": encode_influx,
-            "nmea": NmeaEncoder(),
-        }
-        self._encode = encoders.get(config.format)
+        self._config = config
+        self._encode: Callable[[Batch], bytes] | None = None
+        self.follow(Manifest())
         self._is_nmea, self._is_choosy = config.format == "nmea", bool(config.channels)
         self._wants_channel = functools.cache(functools.partial(_is_wanted, config))
         self._wants_device = functools.cache(config.wants_device)
         self._interval = 1 / config.rate if config.rate else 0.0
         self._due: dict[Key, float] = {}
+
+    def follow(self, manifest: Manifest) -> None:
+        wanted = filter(self._config.wants_channel, manifest.channels)
+        encoders: dict[str, Callable[[Batch], bytes]] = {
+            "json": encode_json,
+            "influx": encode_influx,
+            "nmea": NmeaEncoder(manifest, manifest.vehicle_of(wanted)),
+        }
+        self._encode = encoders.get(self._config.format)
 
     def whole(self, entry: Handled) -> bytes:
         """All of them, joined."""

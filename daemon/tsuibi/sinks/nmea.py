@@ -10,8 +10,9 @@ from tsuibi.base.flags import DOUBTED
 from tsuibi.base.geodesy import KNOT
 from tsuibi.base.readings import Batch, Origin, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
-from tsuibi_drivers.base import FATHOM, FOOT, HECTOPASCALS_IN
-from tsuibi_drivers.quantities import TDS
+from tsuibi.store.manifest import Manifest
+from tsuibi_drivers.quantities import TDS, describe
+from tsuibi_drivers.units import FATHOM, FOOT, SAME, Conversion, conversion, size_in
 
 _FRESH = 2.5 * SECOND  # how long a value may ride along in a sentence that another one prompts
 _KMH = 1.852
@@ -20,11 +21,11 @@ _HAS_SENTENCE = {
     *("heading", "heading_magnetic", "rate_of_turn", "temperature", "gri", *TDS),
     *("wind_angle", "wind_speed", "true_wind_direction", "true_wind_speed"),
     *("water_speed", "water_speed_across", "ground_speed", "ground_speed_across"),
-    "depth_offset",
+    *("depth", "depth_offset", "current_set", "current_speed"),
 }
+_SEA_TEMPERATURES = ("temperature_sea", "temperature_skin")
 _ATTITUDE = {"pitch": "PTCH", "roll": "ROLL"}
-# In another unit it is not known what these are: a pressure in dbar is the sea's.
-_WEATHER_UNITS = {"pressure": "hPa", "temperature_air": "degC", "humidity": "%"}
+_WEATHER = frozenset(("pressure", "temperature_air", "humidity"))
 _LONGEST_BODY = 76  # of 82 characters, less the `$`, the checksum and the line's end
 _LONGEST_NAME = 48
 _MODES = {1: "A", 2: "D", 3: "P", 4: "R", 5: "F", 9: "D"}  # by GGA's quality
@@ -65,49 +66,56 @@ class _Values(dict[str, float]):
 
 
 class NmeaEncoder:
-    """A sentence has no room for a flag, so a stuck or suspect value is not sent at all."""
+    """A sentence has no room for a flag, so a stuck or suspect value is not sent at all.
 
-    def __init__(self) -> None:
+    Nor can it say whose a value is. So only one vehicle's go into the standard sentences.
+    """
+
+    def __init__(self, manifest: Manifest, vehicle: str = "") -> None:
+        self._manifest, self._vehicle = manifest, vehicle
         self._latest: dict[str, dict[str, tuple[int, float]]] = {}
-        self._units: dict[str, dict[str, str | None]] = {}
+        self._meanings: dict[str, tuple[str, Conversion, str | None]] = {}
 
     def __call__(self, batch: Batch) -> bytes:
-        readings = {r.quantity: r for r in batch.readings if r.flag not in DOUBTED}
-        new = _Values({quantity: reading.value for quantity, reading in readings.items()})
-        latest = self._latest.setdefault(batch.source, {})
-        for reading in batch.readings:  # nor may its last good value ride along
-            latest.pop(reading.quantity, None)
-        latest |= {quantity: (batch.stamp, value) for quantity, value in new.items()}
+        latest, new, good = self._latest.setdefault(batch.source, {}), _Values(), []
+        for reading in batch.readings:
+            quantity, to_usual, unit = self._meanings.get(reading.channel) or self._learn(reading)
+            latest.pop(quantity, None)  # nor may its last good value ride along
+            if reading.flag not in DOUBTED:
+                value = new[quantity] = to_usual.apply(reading.value)
+                latest[quantity] = batch.stamp, value
+                good.append((quantity, reading.channel, value, unit))
         recent = _Values({q: v for q, (at, v) in latest.items() if 0 <= batch.stamp - at <= _FRESH})
 
         origin = batch.origin or Origin("GP", "", batch.stamp, True)
         bodies = [*_navigation(new, recent, origin), *_motion(new, recent), *_others(new, recent)]
-        covered = _HAS_SENTENCE | (
-            {"speed", "set", "direction"} if "set" in new or "direction" in new else set()
-        )
-        if "latitude" in recent:
-            covered.add("altitude")
-        if not batch.is_towed:
-            covered.add("depth")
-            bodies += [*_depth(new), *_attitude(new)]
-        if not _WEATHER_UNITS.keys().isdisjoint(new):
-            bodies += self._weather(batch, recent)
-        bodies += [_transducer(r) for quantity, r in readings.items() if quantity not in covered]
+        bodies += [*_depth(new), *_attitude(new), *_weather(new, recent)]
+        covered = _HAS_SENTENCE | {"altitude"} if "latitude" in recent else _HAS_SENTENCE
+        bodies += [_transducer(*own[1:]) for own in good if own[0] not in covered]
         return b"".join(sentence(body) for body in bodies if len(body) <= _LONGEST_BODY)
 
-    def _weather(self, batch: Batch, recent: _Values) -> Iterator[str]:
-        units = self._units.setdefault(batch.source, {})
-        units |= {reading.quantity: reading.unit for reading in batch.readings}
-        air = _Values(
-            {q: recent[q] for q, unit in _WEATHER_UNITS.items() if q in recent and units[q] == unit}
+    def _learn(self, reading: Reading) -> tuple[str, Conversion, str | None]:
+        """The quantity under which it may go into a sentence, and how to bring it to its unit."""
+        quantity = self._manifest.entry(reading.channel).quantity
+        unit = describe(quantity).unit or reading.unit
+        if (to_usual := conversion(reading.unit, unit)) is None:
+            quantity, to_usual, unit = "", SAME, reading.unit
+        elif not self._manifest.is_aboard(reading.channel, self._vehicle):
+            quantity = ""
+        elif quantity in _SEA_TEMPERATURES:
+            quantity = "temperature"
+        self._meanings[reading.channel] = quantity, to_usual, unit
+        return quantity, to_usual, unit
+
+
+def _weather(new: _Values, air: _Values) -> Iterator[str]:
+    if not _WEATHER.isdisjoint(new):
+        inches, bars = (
+            air.text("pressure", 4, size_in("inHg", "hPa")),
+            air.text("pressure", 5, 1e-3),
         )
-        if air:
-            inches, bars = (
-                air.text("pressure", 4, 1 / HECTOPASCALS_IN["I"]),
-                air.text("pressure", 5, 1e-3),
-            )
-            celsius, humidity = air.text("temperature_air", 2), air.text("humidity", 1)
-            yield f"WIMDA,{inches},I,{bars},B,{celsius},C,,C,{humidity},,,C,,T,,M,,N,,M"
+        celsius, humidity = air.text("temperature_air", 2), air.text("humidity", 1)
+        yield f"WIMDA,{inches},I,{bars},B,{celsius},C,,C,{humidity},,,C,,T,,M,,N,,M"
 
 
 def _navigation(new: _Values, recent: _Values, origin: Origin) -> Iterator[str]:
@@ -178,20 +186,18 @@ def _others(new: _Values, recent: _Values) -> Iterator[str]:
     if "wind_speed" in new:
         angle, status = recent.bearing("wind_angle"), recent.status("wind_angle")
         yield f"WIMWV,{angle},R,{new.text('wind_speed', 2)},N,{status}"
-    for direction, speed in ("direction", "speed"), ("true_wind_direction", "true_wind_speed"):
-        if direction in new or (speed in new and speed != "speed"):
-            knots, metres = recent.text(speed, 2), recent.text(speed, 2, KNOT)
-            yield f"WIMWD,{recent.bearing(direction)},T,,M,{knots},N,{metres},M"
-    if "set" in new:
-        yield f"IIVDR,{new.bearing('set')},T,,M,{new.text('speed', 2)},N"
+    if "true_wind_direction" in new or "true_wind_speed" in new:
+        knots, metres = recent.text("true_wind_speed", 2), recent.text("true_wind_speed", 2, KNOT)
+        yield f"WIMWD,{recent.bearing('true_wind_direction')},T,,M,{knots},N,{metres},M"
+    if "current_set" in new:
+        yield f"IIVDR,{new.bearing('current_set')},T,,M,{new.text('current_speed', 2)},N"
 
 
-def _transducer(reading: Reading) -> str:
-    kind, unit = _TRANSDUCERS.get(reading.unit or "", ("G", ""))
-    value = f"{reading.value:z.6f}".rstrip("0").rstrip(".")
-    start = f"YXXDR,{kind},{value},{unit},"
+def _transducer(channel: str, value: float, unit: str | None) -> str:
+    kind, letter = _TRANSDUCERS.get(unit or "", ("G", ""))
+    start = f"YXXDR,{kind},{f'{value:z.6f}'.rstrip('0').rstrip('.')},{letter},"
     # NMEA's own escape, for letters outside ASCII.
-    name = re.sub(rb"[^ -~]", lambda found: b"^%02X" % found[0][0], reading.channel.encode())
+    name = re.sub(rb"[^ -~]", lambda found: b"^%02X" % found[0][0], channel.encode())
     if len(name) > _LONGEST_NAME:  # a digest keeps the shortened names apart
         kept = re.sub(rb"\^.?$", b"", name[: _LONGEST_NAME - 5])
         name = b"%s-%04X" % (kept, zlib.crc32(name) & 0xFFFF)

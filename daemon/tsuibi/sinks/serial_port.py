@@ -20,7 +20,7 @@ class SerialOutput:
     def __init__(self, config: OutputConfig) -> None:
         self.config = config
         self.problem = ""
-        self._messages = Messages(config)
+        self.messages = Messages(config)
         self._counts = Counter(dict.fromkeys(("sent", "failed", "skipped"), 0))
         self._stream: Outflow | None = None
         self._task = asyncio.create_task(self._keep_open())
@@ -29,7 +29,7 @@ class SerialOutput:
         return dict(self._counts)
 
     def send(self, handled: list[Handled]) -> None:
-        self.post(self._messages.of_read(handled))
+        self.post(self.messages.of_read(handled))
 
     def post(self, messages: list[Message]) -> None:
         if not self._stream:

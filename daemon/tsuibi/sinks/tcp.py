@@ -25,7 +25,7 @@ class TcpOutput:
     def __init__(self, config: OutputConfig) -> None:
         self.config = config
         self.problem = ""
-        self._messages = Messages(config)
+        self.messages = Messages(config)
         self._counts = Counter(dict.fromkeys(("sent", "failed", "skipped", "refused"), 0))
         self._clients: list[TcpPeer] = []
         self._server: socket.socket | None = None
@@ -37,7 +37,7 @@ class TcpOutput:
     def send(self, handled: list[Handled]) -> None:
         # Encoded even for nobody, since a sentence may draw on earlier lines.
         if self._clients or self.config.format == "nmea":
-            self.post(self._messages.of_read(handled))
+            self.post(self.messages.of_read(handled))
 
     def post(self, messages: list[Message]) -> None:
         for client in list(self._clients) if messages else ():

@@ -23,7 +23,7 @@ class TcpClientOutput:
     def __init__(self, config: OutputConfig) -> None:
         self.config = config
         self.problem = ""
-        self._messages = Messages(config)
+        self.messages = Messages(config)
         self._counts = Counter(dict.fromkeys(("sent", "failed", "skipped"), 0))
         self._server: TcpPeer | None = None
         self._opened = time.monotonic()
@@ -33,7 +33,7 @@ class TcpClientOutput:
         return dict(self._counts)
 
     def send(self, handled: list[Handled]) -> None:
-        self.post(self._messages.of_read(handled))
+        self.post(self.messages.of_read(handled))
 
     def post(self, messages: list[Message]) -> None:
         if not self._server:

@@ -21,7 +21,7 @@ class UdpOutput:
         self.config = config
         self.sent = self.failed = 0
         self.problem = ""
-        self._messages = Messages(config)
+        self.messages = Messages(config)
         self._socket: socket.socket | None = None
         self._target = config.address if config.address.ip else None
         self._finder = asyncio.create_task(self._find_target())
@@ -37,7 +37,7 @@ class UdpOutput:
     def send(self, handled: list[Handled]) -> None:
         """One datagram for each input line: the line itself, or its readings."""
         for entry in handled:
-            payload = self._messages.whole(entry)
+            payload = self.messages.whole(entry)
             if len(payload) > FRAME:
                 for datagram in _datagrams(payload):
                     self._transmit(datagram)

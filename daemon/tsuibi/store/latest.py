@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tsuibi.base.flags import DOUBTED
 from tsuibi.base.stamps import SECOND, parse_stamp
 from tsuibi.store.layout import corrected_days, source_of
-from tsuibi.store.positions import best_position
+from tsuibi.store.runs import manifest_in, read_runs, runs_between
 
 FRESH = 10 * SECOND
 _TAIL = 1 << 16  # bytes
@@ -44,4 +44,4 @@ def latest_position(root: Path, now: int) -> tuple[float, float] | None:
         for name, own in latest.items()
         if abs(now - own.stamp) < FRESH and own.flag not in DOUBTED
     }
-    return best_position(fresh, latest)
+    return manifest_in(runs_between(read_runs([root]), now, now + 1), latest).position(fresh)

@@ -9,7 +9,8 @@ from tsuibi.base.stamps import parse_stamp
 FORMAT_VERSION = 1
 
 RAW, CORRECTED, RUNS, STEPS = "raw", "corrected", "runs", "steps"
-ALARMS, EVENTS, CACHE = "alarms", "events.jsonl", "cache"
+ALARMS, EVENTS, CACHE, CHOICES = "alarms", "events.jsonl", "cache", "choices"
+CHOICES_SUFFIX = ".sources.jsonl"
 
 # Then perhaps logrotate's number, and a compressor's suffix.
 _CORRECTED_DAY = re.compile(
@@ -23,8 +24,8 @@ class LogName(NamedTuple):
     day: str
 
     def path(self, root: Path) -> Path:
-        if self.kind == RUNS:
-            return root / RUNS / f"{self.source}.json"
+        if self.kind in (RUNS, CHOICES):
+            return root / RUNS / (self.source + (".json" if self.kind == RUNS else CHOICES_SUFFIX))
         if self.kind == ALARMS:
             return root / ALARMS / f"{self.day}.jsonl"
         if self.kind == STEPS:

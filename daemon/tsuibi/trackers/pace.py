@@ -44,6 +44,10 @@ class Pace:
         steps = elapsed / self.interval
         return max(steps - ties, min(steps, 1.0))
 
+    def take_back(self) -> None:
+        """The last sample was the one before, come again."""
+        self._ties = max(self._ties - 1, 0)
+
     def _learn(self, interval: float) -> None:
         recent, old = self._recent, self.interval
         recent.append(interval)

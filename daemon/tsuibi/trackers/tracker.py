@@ -109,6 +109,8 @@ class Tracker:
             steps = pace.steps_in(elapsed)
             if pace.stretch != 1.0:
                 method.rescale(pace.stretch)
+            if pace.stretch > GAP:  # a rate from steps so much shorter is mostly noise
+                return method.restart(raw)
         else:
             pace.keep_to(counted.period)
             steps = 1.0 if elapsed == counted.period else elapsed / counted.period
@@ -119,9 +121,11 @@ class Tracker:
 
         if counted is not None or pace.is_tie:
             size, usual = abs(self._innovation(steps, raw)), self._usual_innovation
-            is_odd, is_spare = size > _ODD * usual, counted is None or counted.is_spare
-            self._was_doubled = is_odd and is_spare and raw == self._raw and not self._was_doubled
+            is_odd = size > _ODD * usual
+            is_spare = counted is None or (counted.is_spare and not self._was_doubled)
+            self._was_doubled = is_odd and is_spare and raw == self._raw
             if self._was_doubled:
+                pace.take_back()
                 return self._result
             # Learnt before any excuse is made, so that a wrong rate cannot hide behind recounts.
             size_to_learn = min(size, _ODD * usual) if usual else size

@@ -11,6 +11,7 @@ from tsuibi_drivers.nmea.stream import Stream
 class Nmea(Driver):
     instrument = "NMEA 0183 talker"
     device_name = "nmea"
+    measures = (("temperature", "temperature_sea"),)
     quantities = tuple(
         name
         for part in (gnss, compass, water, loran, weather, attitude, transducers)

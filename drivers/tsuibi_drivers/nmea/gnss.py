@@ -1,6 +1,6 @@
 """Position and velocity: GGA, GNS, RMC, GLL, VTG and ZDA."""
 
-from tsuibi_drivers.base import FOOT, number
+from tsuibi_drivers.base import number
 from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import (
     Measured,
@@ -17,6 +17,7 @@ from tsuibi_drivers.nmea.fields import (
     position,
 )
 from tsuibi_drivers.nmea.sentences import reads
+from tsuibi_drivers.units import FOOT
 
 POSITION = ("latitude", "longitude")
 VELOCITY = ("sog", "cog")

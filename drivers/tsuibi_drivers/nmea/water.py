@@ -1,6 +1,6 @@
 """Logs, sounders and thermometers: VBW, VHW, PUHAW, DPT, DBT, DBS, DBK and MTW."""
 
-from tsuibi_drivers.base import DEEPEST, FATHOM, FOOT, Rejected, celsius
+from tsuibi_drivers.base import DEEPEST, Rejected, celsius
 from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import (
     Measured,
@@ -12,6 +12,7 @@ from tsuibi_drivers.nmea.fields import (
     measured,
 )
 from tsuibi_drivers.nmea.sentences import reads
+from tsuibi_drivers.units import FATHOM, FOOT
 
 QUANTITIES = (
     "water_speed",

@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from tsuibi.archive.report.survey import Channel, Instrument, Mask, Survey
 from tsuibi.base.geodesy import METRES_IN_A_DEGREE
 from tsuibi.base.stamps import SECOND
-from tsuibi.store.positions import preference
+from tsuibi.store.manifest import BEST, TOWED, Manifest
 from tsuibi.store.reading import Floats
-from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.quantities import SKY, Quantity
 
 _IN_WORDS = {"sog": "speed over the ground", "temperature_air": "air temperature"}
-_OF_A_TOWFISH = ("depth", "altitude", "temperature", "pressure")  # not the ship's
 
 
 class Tolerance(NamedTuple):
@@ -48,15 +47,16 @@ class Comparison:
 
 def comparisons_in(survey: Survey, tolerance_of: ToleranceOf) -> list[Comparison]:
     """Those that were apart for longest come first."""
+    manifest = survey.archive.manifest
     devices = [
         own
         for own in survey.instruments
-        if not own.is_derived and preference(own.name, survey.archive.known) == 1
+        if not own.is_derived and manifest.source_of(own.name).kind not in (BEST, "loran")
     ]
     found = [
         comparison
         for first, second in combinations(devices, 2)
-        if first.settings.get("vehicle", "") == second.settings.get("vehicle", "")
+        if manifest.source_of(first.name).vehicle == manifest.source_of(second.name).vehicle
         for comparison in _of_pair(survey, first, second, tolerance_of)
     ]
     return sorted(found, key=lambda own: (-own.apart.sum(), not own.must_agree, own.what))
@@ -65,7 +65,7 @@ def comparisons_in(survey: Survey, tolerance_of: ToleranceOf) -> list[Comparison
 def _of_pair(
     survey: Survey, first: Instrument, second: Instrument, tolerance_of: ToleranceOf
 ) -> Iterator[Comparison]:
-    ones, others = _measured(first), _measured(second)
+    ones, others = (_measured(own, survey.archive.manifest) for own in (first, second))
     for name, unit in sorted(ones.keys() & others.keys()):
         a, b = ones[name, unit], others[name, unit]
         tolerance = tolerance_of(name, a.stored.quantity)
@@ -105,12 +105,11 @@ def _of_pair(
         )
 
 
-def _measured(device: Instrument) -> dict[tuple[str, str], Channel]:
-    is_towfish = any(own.quantity_name.startswith("field") for own in device.channels)
+def _measured(device: Instrument, manifest: Manifest) -> dict[tuple[str, str], Channel]:
     return {
         (own.quantity_name, own.stored.unit): own
         for own in device.channels
-        if not (is_towfish and own.quantity_name in _OF_A_TOWFISH)
+        if manifest.entry(own.stored.name).role not in (TOWED, SKY)
     }
 
 

@@ -2,19 +2,19 @@
 
 export const MOST_CHARTS = 12;
 
-// For each kind, its quantities in order of preference; a second word is one that the source must
-// also have, or with "!" must not.
+// For each kind, its quantities in order of preference, as the manifest names them. A second word
+// is a channel that the source must also have.
 export const KINDS = {
   altitude: ["altitude airspeed"], // a ship's receiver has one too
   airspeed: ["airspeed"],
   heading: ["heading", "heading_magnetic"],
   speed: ["sog", "water_speed", "ground_speed"],
-  depth: ["depth !field"],
-  wind: ["speed direction", "true_wind_speed", "wind_speed"],
-  current: ["speed set"],
-  temperature: ["temperature", "temperature_intake"],
+  depth: ["depth"],
+  wind: ["true_wind_speed", "wind_speed"],
+  current: ["current_speed"],
+  temperature: ["temperature_skin", "temperature_sea", "temperature", "temperature_intake"],
   salinity: ["salinity"],
-  magnetism: ["anomaly !gravity", "field", "field_1"],
+  magnetism: ["magnetic_anomaly", "field", "field_1"],
   gravity: ["gravity"],
   motion: ["heave", "roll"],
   pitch: ["pitch airspeed"],
@@ -27,13 +27,14 @@ export const quantityOf = (name) => name.slice(name.indexOf(".") + 1);
 
 // Best first: a failover block's choice, another block's result, a device, a Loran-C fix.
 export function candidates({ channels, devices, derived }, quantities) {
-  const has = (source, quantity) => `${source}.${quantity}` in channels;
   const rank = (source) => (source in derived ? ({ best: 0, loran: 3 }[derived[source].kind] ?? 1) : 2);
   const sources = Object.keys({ ...devices, ...derived }).sort((a, b) => rank(a) - rank(b));
+  const isOurs = (own) => own.is_aboard || (own.role === "towed" && own.quantity.startsWith("field"));
   return quantities.flatMap((words) => {
-    const [quantity, other = quantity] = words.split(" ");
-    const fits = (source) => has(source, quantity) && (other[0] === "!" ? !has(source, other.slice(1)) : has(source, other));
-    return sources.filter(fits).map((source) => `${source}.${quantity}`);
+    const [quantity, other] = words.split(" ");
+    const names = Object.keys(channels).filter((name) => channels[name].quantity === quantity && isOurs(channels[name]));
+    const fits = (source) => !other || `${source}.${other}` in channels;
+    return sources.filter(fits).flatMap((source) => names.filter((name) => sourceOf(name) === source));
   });
 }
 

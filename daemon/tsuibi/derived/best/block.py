@@ -17,7 +17,8 @@ from tsuibi.derived.catalogue import Provider
 from tsuibi.derived.series import Series, Unavailable
 from tsuibi.integrity.measures import measure_of
 from tsuibi.integrity.monitor import Listing
-from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.quantities import QUANTITIES, Quantity
+from tsuibi_drivers.units import SAME, conversion
 
 SOURCE = "source"
 _OVERLAP = 5 * SECOND  # by which a new source's times may trail the last one's
@@ -49,14 +50,18 @@ class Best(Derived):
             for provider in self._providers.values()
             for quantity in provider.quantities
             if self._wants(quantity)
-        } | {SOURCE: Quantity(tracked=False)}
+        } | {SOURCE: QUANTITIES[SOURCE]}
         for quantity in tolerance or ():
             if quantity not in self.quantities:
                 raise ValueError(f"tolerance: no source gives {quantity!r}")
             measure = measure_of(quantity, self.quantities[quantity], self.quantities.__contains__)
             if (chief := measure.quantities[0]) != quantity:
                 raise ValueError(f"tolerance: {quantity!r} is not compared; try {chief!r}")
-        self.listing = Listing(sources, self._wants, tolerance or {})
+        tolerances = {
+            quantity: size * (self.quantities[quantity].to_usual or SAME).factor
+            for quantity, size in (tolerance or {}).items()
+        }
+        self.listing = Listing(sources, self._wants, tolerances)
         self._hold = hold
         self._choices: dict[tuple[str, ...], Choice] = {}
         self._invalid: list[str] = []
@@ -77,8 +82,15 @@ class Best(Derived):
             self._describe,
             first.offset,
             first.is_measured,
+            is_towed=first.is_towed,
             stands_for=stands_for,
         )
+
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(self._providers)
+
+    def group_of(self, quantity: str) -> str:
+        return "" if quantity == SOURCE else group_of(quantity)[0]
 
     def invalid(self) -> Sequence[str]:
         return self._invalid
@@ -111,9 +123,8 @@ class Best(Derived):
         self.count += 1
         doubted = (f"{source}.{own.quantity}" for own in passed if own.flag in DOUBTED)
         self.doubt = next((self._context.monitor.standing(own).doubt for own in doubted), None)
-        return replace(
-            batch, source=self.name, readings=passed + self._report(source, groups, batch)
-        )
+        passed += self._report(source, groups, batch)
+        return replace(batch, source=self.name, readings=passed, faults=None, taken_from=source)
 
     def know_step(self, source: str, quantity: str, time: float) -> Sequence[str]:
         choice = self._choices.get(group_of(quantity))
@@ -154,12 +165,19 @@ class Best(Derived):
         choice.last_source, choice.last_stamp = source, stamp
         return [
             replace(
-                own,
+                self._in_own_unit(quantity, own),
                 channel=f"{self.name}.{quantity}",
                 flag=STEP if is_change and own.flag == OK else own.flag,
             )
             for quantity, own in readings.items()
         ]
+
+    def _in_own_unit(self, quantity: str, reading: Reading) -> Reading:
+        """That of the first source."""
+        unit = (self.quantities.get(quantity) or self._describe(quantity)).unit
+        if unit == reading.unit:
+            return reading
+        return reading.converted(conversion(reading.unit, unit) or SAME, unit)
 
     def _report(
         self, source: str, groups: Collection[tuple[str, ...]], batch: Batch
@@ -199,7 +217,7 @@ class Best(Derived):
 
     def _describe(self, quantity: str) -> Quantity:
         found = [own.describe(quantity) for own in self._providers.values() if own.gives(quantity)]
-        if len({own.unit for own in found}) > 1:
+        if any(conversion(own.unit, found[0].unit) is None for own in found):
             raise ValueError(f"sources: they give {quantity} in different units; make them match")
         return found[0] if found else Quantity(tracked=False)
 

@@ -39,8 +39,10 @@ class Compensation(Derived):
     ) -> None:
         super().__init__(context)
         self.quantities = {"field": QUANTITIES["field"]}
-        self.magnetometer, _ = self._channel("magnetometer", magnetometer, "field")
-        self.fluxgate = [self._channel("fluxgate", f"{fluxgate}.field_{a}")[0] for a in "xyz"]
+        self.magnetometer = self._channel("magnetometer", magnetometer, "field")
+        axes = [f"{fluxgate}.field_{axis}" for axis in "xyz"]
+        unit = context.catalogue.channel(axes[0], "fluxgate").unit  # any will do, for all three
+        self.fluxgate = [self._channel("fluxgate", axis, unit=unit) for axis in axes]
         self._delay, self._level, self._dip = fluxgate_delay, level, dip or (0.0, 0.0)
         self._coefficients = _coefficients(permanent=permanent, induced=induced, eddy=eddy)
         if not self._coefficients:

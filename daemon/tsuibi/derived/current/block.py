@@ -19,7 +19,7 @@ from tsuibi.derived.motion import FLOW, flow_values
 from tsuibi.derived.series import Series
 from tsuibi.integrity.verdict import Verdict
 from tsuibi.trackers.kinds import build_tracker
-from tsuibi_drivers.quantities import Quantity
+from tsuibi_drivers.quantities import QUANTITIES
 
 _CALIBRATED = 1.0  # degrees of sigma in the gyro's error; a choice, 0.2 kn at 12 kn
 _BASELINE = 30.0  # seconds over which positions give a raw current; a few periods of roll
@@ -43,9 +43,9 @@ class Current(Derived):
         forecast: Positive | None = None,
     ) -> None:
         super().__init__(context)
-        self.quantities = dict(FLOW)
+        self.quantities = {name: QUANTITIES[f"current_{name}"] for name in FLOW}
         if calibrate:
-            self.quantities |= {"heading_error": Quantity("deg", 4), "log_scale": Quantity(None, 6)}
+            self.quantities |= {name: QUANTITIES[name] for name in ("heading_error", "log_scale")}
         receiver = self._source("ground", ground, "sog", "latitude", "ground_speed")
         log = self._source("water", water, "water_speed", "water_north")
         heading = heading or water

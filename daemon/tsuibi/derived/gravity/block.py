@@ -11,7 +11,6 @@ from typing import Annotated
 from msgspec import Meta
 
 from tsuibi.base.flags import DOUBTED, OK, SETTLING, STEP
-from tsuibi.config.inputs import GRAVITY_WINDOW
 from tsuibi.dating.sample_clock import UNKNOWN, SampleClock
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.gravity.arrivals import BrokenRun, MeterLine
@@ -20,7 +19,7 @@ from tsuibi.derived.gravity.smoother import LONGEST_SILENCE, Smoother
 from tsuibi.derived.series import FILLING, Series, Unavailable
 from tsuibi.integrity.measures import DRIFTING
 from tsuibi.integrity.verdict import Verdict
-from tsuibi_drivers.quantities import QUANTITIES, Quantity
+from tsuibi_drivers.quantities import QUANTITIES
 
 _LONGEST_STEP_BACK = 10.0  # seconds; a choice, well over what a time server corrects
 _WEIGHTLESS = 1 / 15  # of the window; its end so long has 0.007% of the weight
@@ -36,23 +35,20 @@ class Gravity(Derived):
         *,
         meter: str,
         position: str,
-        window: Annotated[float, Meta(ge=10, le=1800)] = GRAVITY_WINDOW,
+        window: Annotated[float, Meta(ge=10, le=1800)] = 240.0,
     ) -> None:
         super().__init__(context)
-        self.quantities = dict.fromkeys(("anomaly", "gravity", "eotvos"), QUANTITIES["gravity"])
-        self.quantities["delay"] = Quantity("s", 3, tracked=False)
-        self._meter, quantity = self._channel("meter", meter, "gravity")
-        if quantity.unit not in ("mGal", None):
-            raise ValueError(
-                f"meter: {self._meter.channel} is in the unit {quantity.unit!r}, not mGal; "
-                "give that device the meter's `scale` and `bias`"
-            )
+        self.quantities = {
+            name: QUANTITIES.get(f"gravity_{name}") or QUANTITIES[name]
+            for name in ("anomaly", "gravity", "eotvos", "delay")
+        }
+        self._meter = self._channel("meter", meter, "gravity")
         self._source("position", position, "sog")
         self._latitude, self._sog, self._cog = (
             self._input(position, name) for name in ("latitude", "sog", "cog")
         )
         self._latitude.use_raw = False
-        self._window = window
+        self._window, self.reach = window, window / 2
         self._passage = self._new_passage()
         self._smoother = Smoother(self._passage, window)
         self._clock = SampleClock()

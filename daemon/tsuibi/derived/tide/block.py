@@ -13,6 +13,7 @@ from tsuibi.derived.motion import FLOW, flow_values
 from tsuibi.derived.series import Series, Unavailable
 from tsuibi.derived.tide.places import Unit, read_places
 from tsuibi.derived.tide.stream import TidalStream
+from tsuibi_drivers.quantities import QUANTITIES
 
 _USUAL_REACH = 50.0  # nautical miles
 _WAIT_FOR_POSITION = 5.0  # seconds
@@ -34,13 +35,13 @@ class Tide(Derived):
     ) -> None:
         super().__init__(context)
         self.quantities = {
-            f"{part}_{name}": quantity
+            f"{part}_{name}": QUANTITIES[f"{part}_{name}"]
             for part in ("residual", "tide")
-            for name, quantity in FLOW.items()
+            for name in FLOW
         }
         if not context.catalogue.provider(current, "current").gives("set"):
             raise ValueError(f'current: {current!r} is no current; name a `kind = "current"` block')
-        self._current = [self._channel("current", current, name)[0] for name in ("north", "east")]
+        self._current = [self._channel("current", current, name) for name in ("north", "east")]
         self._stream = TidalStream(read_places(places, unit))
         self._reach = reach or _USUAL_REACH
         self._needs_position = len(places) > 1 or reach is not None

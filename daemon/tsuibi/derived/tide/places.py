@@ -7,14 +7,13 @@ from typing import Annotated, Any, Literal, NamedTuple
 from msgspec import Meta
 
 from tsuibi.base.errors import suggest
-from tsuibi.base.geodesy import KNOT
 from tsuibi.base.settings import NotNegative, build, convert, keys_of, split
 from tsuibi.config.schema import Table
 from tsuibi.derived.tide.constituents import PARENTS
+from tsuibi_drivers.units import size_in
 
 Unit = Literal["kn", "m/s", "cm/s"]
 
-_KNOTS = {"kn": 1.0, "m/s": 1 / KNOT, "cm/s": 0.01 / KNOT}
 _FASTEST = 15.0  # knots in one constituent; more is a wrong unit, or a phase in its place
 _FORMS = (
     "{north = [amplitude, phase], east = [amplitude, phase]} or "
@@ -115,7 +114,7 @@ def _constants(table: Any, where: str, unit: Unit) -> Constants:
         if key not in keys and keys.issubset(keys_of(forms[0])):
             raise ValueError(f"{where}.{key}: missing; write either {_FORMS}")
     given: Any = build(forms[0], table, where)
-    north, east = (part * _KNOTS[unit] for part in given.constants)
+    north, east = (part * size_in("kn", unit) for part in given.constants)
     if (knots := max(abs(north), abs(east))) > _FASTEST:
         raise ValueError(
             f"{where}: no tide runs at {knots:.0f} kn; "
