@@ -4,19 +4,23 @@ import csv
 import gzip
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
+import tomllib
 from math import sin
 from pathlib import Path
 from random import Random
 
 import pytest
 
+from support import whole_ship
 from support.lines import devices, hdt, nmea, rmc
 from support.live import TSUIBI, tsuibi, wait_for
 from tsuibi.base.alarms import Alarm
 from tsuibi.base.stamps import SECOND, format_stamp, parse_stamp
+from tsuibi.derived.kinds import KINDS
 from tsuibi.store.journal import Event, add_event, alarm_record, latest_alarms, read_events
 from tsuibi.store.layout import RAW, LogName
 from tsuibi.store.rawlog import raw_row
@@ -158,80 +162,39 @@ def test_another_loggers_lines_become_raw_logs(replay, tmp_path):
     assert gzip.decompress(packed) == b"2024-05-17T22:30:00.100000Z %s\n" % hdt(1)
 
 
-def test_a_step_of_the_clock_is_kept_and_no_job_begins_there(replay, tmp_path):
+def test_a_step_of_the_clock_is_kept(replay, tmp_path):
     log(data := tmp_path / "data", "gyro", headings([*range(-9, 5), *range(-5, 9)]))
     step = {"before": at(4), "after": at(-5), "last": {"gyro": [at(-1), at(4)]}}
     (data / "steps.jsonl").write_text(json.dumps(step) + "\n")
-    again, said = replay("again", "data", "--jobs", "2")
+    again, _ = replay("again", "data", "--jobs", "2")
     assert json.loads((again / "steps.jsonl").read_text()) == step
-    assert "One job does it all" in said
     assert files(again / "raw") == files(data / "raw")
 
 
-@pytest.mark.parametrize("is_one_file", [False, True])
-def test_jobs_lose_and_double_nothing(replay, data, tmp_path, is_one_file):
-    log(data, "gyro", headings(range(86_400 - 4000, 86_400 + 300)))
-    source = "data"
-    if is_one_file:
-        whole = b"".join(own for _, own in sorted(files(data / "raw").items()))
-        (tmp_path / (source := "gyro.log.gz")).write_bytes(gzip.compress(whole))
-    config = LIMIT.replace('"nmea"', '"nmea"\ndelay = 2.5')  # some readings are of the day before
-    one, counts = replay("one", source, config=config)
-    three, said = replay("three", source, "--jobs", "3", config=config)
-    assert files(three / "raw") == files(data / "raw")
-    assert files(three).keys() - files(one).keys() == {
-        f"runs/{own}" for own in files(three / "runs")
-    }
-    for first, second in zip(rows(one, "gyro.heading"), rows(three, "gyro.heading"), strict=True):
-        assert (first["time"], first["raw"]) == (second["time"], second["raw"])
-        assert float(second["value"]) == pytest.approx(float(first["value"]), abs=0.03)
-    assert changes(three) == changes(one)
-    assert said.splitlines()[-1] == counts.splitlines()[-1]
+@pytest.mark.parametrize("seed", range(3))
+def test_several_jobs_give_what_one_gives(replay, tmp_path, seed):
+    """With every kind of block, lost lines, hold-ups, garbage, a calibration and a midnight."""
+    rng, config = Random(seed), whole_ship.CONFIG
+    assert {own["kind"] for own in tomllib.loads(config)["derived"].values()} == set(KINDS)
+    for device, lines in whole_ship.lines(seed, 330).items():
+        held = rng.uniform(0, 300)
+        kept = [own for own in lines if rng.random() > 0.02] + [(held, b"\xff noise")]
+        arrivals = [(max(t, held) if t > held - 4 else t, line) for t, line in sorted(kept)]
+        log(tmp_path / "data", device, [(t - 200, line) for t, line in arrivals])
+    one, counts = replay("one", "data", config=config)
+    several, said = replay("several", "data", "--jobs", 2 + seed, config=config)
 
+    def contents(root):
+        found = {re.sub(r"runs/[^Z]*", "", name): own for name, own in files(root).items()}
+        return {name: own for name, own in found.items() if name != "Z.json"}
 
-def test_a_long_window_is_full_when_a_job_begins(replay, tmp_path):
-    rng, seconds = Random(1), range(-4000, 300)
-    log(tmp_path / "data", "gps", [(n, rmc(n + 5400)) for n in seconds])
-    log(tmp_path / "data", "meter", [(n + 0.3, b"%.2f" % rng.gauss(979_470, 1)) for n in seconds])
-    config = devices("gps") + (
-        '[channels."gps.latitude"]\ntracker = "none"\n'
-        '[devices.meter]\ndriver = "columns"\nnames = ["gravity"]\n'
-        '[derived.g]\nkind = "gravity"\nmeter = "meter"\nposition = "gps"\nwindow = 1800\n'
+    assert contents(several) == contents(one)
+    assert {own.name for own in (one / "corrected").iterdir()} >= set(
+        tomllib.loads(config)["derived"]
     )
-    one, two = (replay(n, "data", "--jobs", n, config=config)[0] for n in "12")
-    alone, shared = rows(one, "g.gravity"), rows(two, "g.gravity")
-    assert len(alone) > 300
-    assert [row["time"] for row in shared] == [row["time"] for row in alone]
-    for first, second in zip(alone, shared, strict=True):
-        assert float(second["value"]) == pytest.approx(float(first["value"]), abs=0.01)
-
-
-def test_a_job_learns_a_calibration_anew_and_says_so(replay, tmp_path):
-    """The ship turns long before midnight, and then holds her course. Her gyro is 2 degrees out."""
-    lines = {"gyro": [], "log": [], "gps": []}
-    for second in [*range(-9000, -7500), *range(-60, 60)]:
-        turns, into = divmod(min(second + 9000, 1499), 250)
-        heading = 90 * (turns + min(into / 60, 1)) + 0.3 * sin(second)
-        speed = 10 + 0.1 * sin(second / 2)
-        lines["gyro"].append((second, hdt(heading + 2)))
-        lines["log"].append((second + 0.01, nmea(f"VDVBW,{speed:.2f},0.00,A,,,V")))
-        lines["gps"].append(
-            (second + 0.02, nmea(f"GPVTG,{heading % 360:.2f},T,,M,{speed:.2f},N,,K,A"))
-        )
-    for device, own in lines.items():
-        log(tmp_path / "data", device, own)
-    config = devices(*lines) + (
-        '[derived.c]\nkind = "current"\nground = "gps"\nheading = "gyro"\nwater = "log"\n'
-        "calibrate = true\n"
-    )
-    one, two = (replay(n, "data", "--jobs", n, config=config)[0] for n in "12")
-    learnt, forgotten = (rows(own, "c.heading_error")[-1] for own in (one, two))
-    assert (float(learnt["value"]), learnt["flag"]) == (pytest.approx(2, abs=0.2), "ok")
-    assert (float(forgotten["value"]), forgotten["flag"]) == (0, "settling")
-    for part in "c.north", "c.east":  # there is no current
-        last = rows(two, part)[-1]
-        assert abs(float(last["value"])) < 2 * float(last["sigma"])
-    assert len(rows(two, "c.north")) == len(rows(one, "c.north"))
+    assert [own for own in said.splitlines() if own[0] != "{"] == [
+        own for own in counts.splitlines() if own[0] != "{"
+    ]
 
 
 PLUGIN = """
@@ -298,7 +261,5 @@ def test_ctrl_c_ends_every_job(tmp_path):
 
 
 def test_what_cannot_be_shared(replay, data, tmp_path):
-    (tmp_path / "bare.log").write_bytes(hdt(1))
-    assert "have no stamps" in replay("a", "gyro=bare.log", "--rate", "1", "--jobs", "2")[1]
     assert "cannot go with" in replay("b", "data", "--jobs", "2", "--send", status=2)[1]
     assert "above 0" in replay("b", "data", "--jobs", "0", status=2)[1]

@@ -14,6 +14,8 @@ from tsuibi.base.geodesy import metres_between, moved
 from tsuibi.derived.earth import MagneticModel
 from tsuibi.derived.wake import Wake
 from tsuibi.sinks.nmea import NmeaEncoder
+from tsuibi.store.manifest import Manifest
+from tsuibi_drivers.quantities import QUANTITIES
 
 MAGNETIC = devices("gps") + "".join(
     f'[devices.{n}]\ndriver = "regex"\nquantity = "field"\n' for n in ("fish", "base")
@@ -242,11 +244,11 @@ def test_a_stuck_input_flags_the_result(keys, stuck):
 def test_nmea_does_not_send_the_fish_as_the_ship():
     bench = Bench(TOWED)
     bench.give("m", 0, "gps", latitude=31.7, longitude=138.3)
-    sent = NmeaEncoder()(bench.give("m", 0, "fish", field=46_000.0))
+    sent = NmeaEncoder(bench.pipeline.manifest)(bench.give("m", 0, "fish", field=46_000.0))
     assert {line[:6] for line in sent.splitlines()} == {b"$YXXDR"}
     assert b"A,31.7,D,m.fish_latitude" in sent
 
 
 @pytest.mark.parametrize("name", ["latitude", "longitude"])
 def test_exports_keep_the_sign_of_the_fishs_position(name):
-    assert bench.pipeline.manifest.entry(f"m.fish_{name}").quantity == f"fish_{name}"
+    assert Manifest().quantity(f"m.fish_{name}", "deg") == QUANTITIES[f"fish_{name}"]

@@ -81,7 +81,7 @@ def test_a_doubted_sky_makes_a_doubted_skin():
         ('sky = "sea"', "looks up"),
         ("sky = -20\nband = [14, 8]", "shorter wavelength first"),
         ("sky = -20\nemissivity = 98.6", "emissivity"),
-        ('sky = "sky"\n[channels."sky.temperature"]\nunit = "K"', "must be in degC"),
+        ('sky = "sky"\n[channels."sky.temperature"]\nunit = "V"', "not degC"),
     ],
 )
 def test_bad_keys(keys, words):

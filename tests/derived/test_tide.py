@@ -248,7 +248,8 @@ def test_the_example_in_the_ships_config_works():
 
 
 def test_neither_nmea_nor_the_console_takes_it_for_the_current():
-    pipeline, history, encode, sent = Bench(config(place())).pipeline, History(), NmeaEncoder(), {}
+    pipeline, history, sent = Bench(config(place())).pipeline, History(), {}
+    encode = NmeaEncoder(pipeline.manifest)
     for stamp in START * 10**6, (START + 1) * 10**6:
         for device, line in lines(stamp // 10**6 - START).items():
             batches = pipeline.process(device, stamp, line, *pipeline.devices[device].parse([line]))
@@ -256,7 +257,7 @@ def test_neither_nmea_nor_the_console_takes_it_for_the_current():
             sent |= {batch.source: encode(batch) for batch in batches}
     assert b"VDR" in sent["c"]
     assert {line[:6] for line in sent["t"].splitlines()} == {b"$YXXDR"}
-    history.extend_track(stamp, ["t", "c", "gps"], lambda _channel: True)
+    history.extend_track(stamp, pipeline.manifest, lambda _channel: True)
     assert history.track[-1][4:] == pytest.approx((0, 1), abs=0.01)
 
 

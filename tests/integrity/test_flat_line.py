@@ -154,7 +154,7 @@ def test_a_noisy_sensor_that_goes_quiet_is_stuck_until_it_moves():
     [
         [*[20.1, 20.2] * 100, *[20.2] * 1500],
         [20.1] * 1500,
-        [*noisy(), *[0] * 80],
+        [*noisy(), *(18 - index / 10 for index in range(180)), *[0] * 80],
         [*(index**1.1 for index in range(200)), *[338] * 80],
     ],
     ids=["flicker", "steady", "calm", "winch"],

@@ -8,6 +8,7 @@ from tsuibi.base.readings import Batch, Reading
 from tsuibi.sinks.encodings import encode_influx, encode_json
 from tsuibi.sinks.nmea import NmeaEncoder
 from tsuibi.store.corrected import encode_csv
+from tsuibi.store.manifest import Manifest
 
 TIME = "2024-05-17T22:30:00.000000Z"
 
@@ -68,7 +69,7 @@ def test_forecast():
             ["LCGLC,9970,,,18366.40,A,,,60520.40,A,,,,"],
         ),
         ({"temperature": 18.4}, ["YXMTW,18.40,C"]),
-        ({"speed": 1.2, "set": 60.0}, ["IIVDR,60.00,T,,M,1.20,N"]),
+        ({"current_speed": 1.2, "current_set": 60.0}, ["IIVDR,60.00,T,,M,1.20,N"]),
         (
             {"field": 47812.204, "né": 100.0},
             ["YXXDR,G,47812.204,,d.field", "YXXDR,G,100,,d.n^C3^A9"],
@@ -76,11 +77,11 @@ def test_forecast():
     ],
 )
 def test_nmea(values, expected):
-    assert bodies(NmeaEncoder()(batch(**values))) == expected
+    assert bodies(NmeaEncoder(Manifest())(batch(**values))) == expected
 
 
 def test_nmea_sends_nothing_stale_or_doubted():
-    encode = NmeaEncoder()
+    encode = NmeaEncoder(Manifest())
     encode(batch(sog=10.0, cog=94.0))
     assert ",10.00,94.00," in bodies(encode(batch(second=1, latitude=1.0, longitude=1.0)))[1]
     assert ",E,,,170524" in bodies(encode(batch(second=9, latitude=1.0, longitude=1.0)))[1]

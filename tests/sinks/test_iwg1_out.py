@@ -40,7 +40,9 @@ def rig(tmp_path):
                 packets.note(station.handle(name, [round((START + second) * SECOND)], [line]))
 
         def due(second):
-            return packets.due(round((START + second) * SECOND), pipeline.monitor)
+            return packets.due(
+                round((START + second) * SECOND), pipeline.monitor, pipeline.manifest
+            )
 
         return SimpleNamespace(say=say, due=due, at=lambda second: read(due(second)))
 

@@ -27,6 +27,7 @@ def sent(*lines, config=GPS, start=START, step=0.1, channels=None):
     """The last sentence of each address. A line is bytes from `gps`, or a device and bytes."""
     pipeline, found = checked_pipeline(parse_config(config, None)), {}
     messages = Messages(OutputConfig(udp="127.0.0.1:10110", format="nmea", channels=channels))
+    messages.follow(pipeline.manifest)
     for index, line in enumerate(lines):
         device, line = line if isinstance(line, tuple) else ("gps", line)
         [report] = pipeline.devices[device].parse([line])

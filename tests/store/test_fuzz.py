@@ -9,6 +9,7 @@ from tsuibi.archive.spans import Span
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import format_stamp
 from tsuibi.replay.log_forms import StampReader
+from tsuibi.store.manifest import Manifest
 from tsuibi.store.rawlog import raw_row, raw_rows
 
 CORRECTED_LOG = (
@@ -31,7 +32,7 @@ def test_a_raw_row_gives_its_line_back(line, stamp):
 def test_a_corrected_log_is_read_or_refused(tmp_path):
     def read(data):
         (path := tmp_path / "fuzz.csv").write_bytes(data)
-        log = Log(path)
+        log = Log(path, Manifest())
         log.summarise()
         found = list(log.samples([Span(-(1 << 62), 1 << 62)]))
         assert all(isfinite(samples.value[0] + samples.seconds[0]) for samples in found)

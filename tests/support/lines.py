@@ -88,3 +88,7 @@ class Bench:
 
     def problem(self, block, second):
         return self.pipeline.derived[block].problem(round((self.start + second) * 1e6))
+
+
+def columns(device, *names):
+    return f'[devices.{device}]\ndriver = "columns"\nnames = {list(names)}\n'

@@ -104,7 +104,8 @@ class SampleClock:
         if self._until_fit > 0:
             return
         was_steady = self.is_steady
-        period.fit((reads[:-1] or [(gap, before)]) if later == UNKNOWN else reads)
+        is_held_up = later > 0 and was_steady and period.batch == 1.0  # so its gap is too long
+        period.fit((reads[:-1] or [(gap, before)]) if later == UNKNOWN or is_held_up else reads)
         self._until_fit = _REFIT if len(reads) > _YOUNG else len(reads) // 4
         self.interval, self.is_steady = period.interval, period.is_steady
         if not (was_steady and 1.0 / NEW_PERIOD < period.interval / interval < NEW_PERIOD):

@@ -222,7 +222,7 @@ class Derived(ABC):
         if given and unit_of(given) and conversion(given, unit) is None and unit_of(unit or ""):
             raise ValueError(
                 f"{key}: {channel} is in the unit {given!r}, not {unit}; "
-                "give it the `scale` and the `unit` that make it so"
+                "give it the `scale` and `bias` that make it so, and mend its `unit`"
             )
         source, _, name = channel.partition(".")
         return self._input(source, name, unit)

@@ -52,10 +52,10 @@ class Logs:
 
     def begin_run(self, config: Config, manifest: Manifest) -> None:
         """Take the config's limits, and record it."""
-        self.backlog.limit = round(config.log.buffer_mb * MEGABYTE)
         self._low_space = config.log.low_space_mb * MEGABYTE
         self._hand_over()
         name, record = run_record(config.table, config.text, manifest)
+        self.backlog.limit = round(config.log.buffer_mb * MEGABYTE) + len(record)
         self.backlog.add(name, record)
         self._choices = ChoiceFinder(name)
 

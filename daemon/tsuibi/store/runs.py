@@ -25,7 +25,7 @@ class Run(NamedTuple):
     started: str
     config: dict[str, Any]
     is_replay: bool
-    manifest: Manifest
+    manifest: Manifest = Manifest()
     record: Path | None = None  # if it lists the sources that `best` blocks chose
 
     @property

@@ -21,7 +21,7 @@ class Repeats:
         self._latest: dict[str, _Latest] = {}
 
     def new_in(self, address: str, content: Content) -> list[tuple[str, float]]:
-        seconds = None if content.clock is None else content.clock.seconds
+        seconds = None if content.clock is None or address == "PASHR" else content.clock.seconds
         if not content.measured:
             return []
         if len(content.measured) == 1:
