@@ -10,6 +10,7 @@ from typing import Final
 # In 20,000 random walks of each length from 36 to 96, fewer than one in a thousand reached these.
 _LEAST: Final = 1.2
 _LEAST_TIMES_COUNT: Final = 70.0
+READS_TO_TELL: Final = _LEAST_TIMES_COUNT / _LEAST  # before which jitter may not show as such
 _MOST: Final = 3.0  # beyond this, long and short gaps take turns by design
 
 

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from tsuibi.dating.jitter import jitter_in
+from tsuibi.dating.jitter import READS_TO_TELL, jitter_in
 
 Read = tuple[float, int]  # seconds since the read before, and the samples that came in it
 
@@ -66,7 +66,9 @@ class SamplePeriod:
         is_batched = has_bursts and filled >= _LEAST_WHOLE * len(reads)
         self.batch = samples / usual if is_batched else 1.0
         self.jitter = jitter_in(reads, interval, _LOSS) if is_even else 0.0
-        is_regular = self.jitter > 0.0 or (is_even and punctual >= _LEAST_WHOLE * len(reads))
+        is_punctual = punctual >= _LEAST_WHOLE * len(reads)
+        is_presumed = self.is_steady and len(reads) < READS_TO_TELL
+        is_regular = self.jitter > 0.0 or (is_even and (is_punctual or is_presumed))
         self.is_steady = is_batched or (is_regular and len(reads) >= FEWEST)
         # Uneven samples need only a rough unit, and it is best kept as it is.
         if self.is_steady or len(reads) < FEWEST or not 0.5 < self.interval / interval < 2.0:
