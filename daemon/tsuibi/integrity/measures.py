@@ -4,9 +4,9 @@ A measure's value is one complex number, so that a position, a velocity and a te
 go through the same checks.
 """
 
-from cmath import rect
+from cmath import phase, rect
 from collections.abc import Callable
-from math import inf, radians
+from math import degrees, inf, radians
 from typing import Final
 
 from tsuibi.base.angles import signed
@@ -30,7 +30,11 @@ class Measure:
         installed: float = 0.0,
         lag: float = 1.0,
         smoothing: float = 0.0,
+        noisiest: float = 0.0,
+        fastest: float = 0.0,
         agility: float = inf,
+        acceleration: float = 0.0,
+        spans: tuple[float, ...] = (),
         rate: str = "",
         per_second: float = 1.0,
         rate_bias: float = 0.0,
@@ -39,6 +43,7 @@ class Measure:
         key: str = "",
     ) -> None:
         self.name, self.quantities, self.unit, self.is_angle = name, quantities, unit, is_angle
+        self.wraps = is_angle or "longitude" in quantities
         self.key = key or quantities[0]
         self.tolerance = tolerance  # by which sound instruments may drift apart; 0 if unknown
         self.share = share  # of the value, added to the tolerance
@@ -46,6 +51,10 @@ class Measure:
         self.lag = lag  # seconds by which a sound instrument may trail another
         self.smoothing = smoothing  # seconds over which a difference is averaged
         self.agility = agility  # the most by which its rate can change between two samples
+        self.noisiest = noisiest or 2.0 * tolerance or inf  # the most noise that may be learnt
+        self.fastest = fastest  # rate, which stands in until one is known
+        self.acceleration = acceleration  # of ordinary motion between two samples
+        self.spans = spans  # seconds over which it is held against its own rate
         self.rate, self.per_second = rate, per_second  # the key of its own rate, and its scale
         self.rate_bias = rate_bias  # a second; what that rate may show at rest
         self.least_move = least_move  # by that rate, which no sound instrument fails to show
@@ -87,6 +96,9 @@ class _Velocity(Measure):
             return 0j if first <= DRIFTING else None
         return rect(first, radians(second))
 
+    def digit(self, value: complex) -> float:
+        return max(last_digit(abs(value)), abs(value) * radians(last_digit(degrees(phase(value)))))
+
 
 # Antennas may be a ship's length apart. Those up a mast swing with each roll, and many receivers
 # smooth their velocity. Two logs at different depths read 2 kn apart in the Sikuliaq's fronts.
@@ -97,13 +109,18 @@ POSITION: Final = _Position(
     tolerance=30.0,
     installed=200.0,
     lag=1.5,
+    fastest=250.0,
     agility=10.0,
+    acceleration=4.0,
+    spans=(15.0, 45.0, 120.0),
     rate="sog",
     per_second=KNOT,
-    rate_bias=DRIFTING * KNOT,
+    rate_bias=0.15 * KNOT,
     least_move=8.0,
 )
-VELOCITY: Final = _Velocity("velocity", ("sog", "cog"), "kn", tolerance=1.0, lag=4.0, smoothing=5.0)
+VELOCITY: Final = _Velocity(
+    "velocity", ("sog", "cog"), "kn", tolerance=1.0, lag=4.0, smoothing=5.0, noisiest=10.0
+)
 HEADING: Final = Measure(
     "heading",
     ("heading",),
@@ -111,10 +128,13 @@ HEADING: Final = Measure(
     tolerance=2.0,
     installed=3.0,
     lag=0.5,
+    fastest=15.0,
     agility=15.0,
+    acceleration=0.75,
+    spans=(15.0, 45.0),
     rate="rate_of_turn",
     per_second=1 / 60,
-    rate_bias=0.1,
+    rate_bias=0.05,
     least_move=1.5,
     is_angle=True,
 )
@@ -154,6 +174,7 @@ _OTHERS: Final = {
     "wind_speed": (8.0, 0.2, 30.0),
     "true_wind_speed": (8.0, 0.2, 30.0),
 }
+_SOUNDER_LAG: Final = 15.0  # seconds; one in deep water averages several slow pings
 _UNKNOWN: Final = (0.0, 0.01, 0.0)
 
 # When a check excludes one of these measures, it excludes all of these quantities.
@@ -183,7 +204,7 @@ def measure_of(name: str, quantity: Quantity, gives: Callable[[str], bool]) -> M
     if quantity.to_usual is None:
         key = f"{name} in {quantity.unit}"  # nothing is known of a unit of the user's own
     else:
-        quantity = in_usual_unit(quantity)
+        quantity = quantity if quantity.to_usual == SAME else quantity.usual
     for measure in NAVIGATION:
         if key in measure.quantities:
             if all(map(gives, measure.quantities)):
@@ -197,10 +218,7 @@ def measure_of(name: str, quantity: Quantity, gives: Callable[[str], bool]) -> M
         tolerance=tolerance,
         share=share,
         smoothing=smoothing,
+        lag=_SOUNDER_LAG if key.startswith("depth") else 1.0,
         is_angle=quantity.wraps_from is not None,
         key=key,
     )
-
-
-def in_usual_unit(quantity: Quantity) -> Quantity:
-    return quantity if quantity.to_usual in (SAME, None) else quantity.usual

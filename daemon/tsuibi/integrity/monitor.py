@@ -1,15 +1,23 @@
 """The integrity monitor. Every reading passes through it, and it holds every channel's verdict."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from tsuibi.base.readings import Batch
 from tsuibi.base.stamps import SECOND
+from tsuibi.integrity.arbiter import Arbiter
+from tsuibi.integrity.case import Pairing
 from tsuibi.integrity.gate import Gate
-from tsuibi.integrity.measures import NAVIGATION
-from tsuibi.integrity.sensor import Pairing, Sensor, Setup, Vehicle
+from tsuibi.integrity.measures import NAVIGATION, Measure
+from tsuibi.integrity.sensor import Sensor, Setup
+from tsuibi.integrity.vehicle import Vehicle
 from tsuibi.integrity.verdict import Standing, Verdict
 from tsuibi.integrity.watch import Described, Watch
+
+_FAMILIES: Final = {
+    **dict.fromkeys(("latitude", "sog"), "position"),
+    **dict.fromkeys(("heading", "rate_of_turn"), "heading"),
+}
 
 
 class Listing(NamedTuple):
@@ -25,6 +33,7 @@ class Monitor:
         self.watches: dict[str, Watch] = {}  # by device or derived block
         self._standings: dict[str, Standing] = {}
         self._vehicles: dict[str, Vehicle] = {}
+        self._arbiters: dict[tuple[str, str], Arbiter] = {}  # by vehicle and family
         self._gates: dict[str, list[Gate]] = {}  # by the channel that they follow
         self._listings: Sequence[Listing] = ()
 
@@ -50,8 +59,7 @@ class Monitor:
         for setup, described in sources:
             watch = kept.get(setup.name)
             if watch is None or watch.setup != setup:
-                vehicle = self._vehicles.setdefault(setup.vehicle, Vehicle())
-                watch = Watch(setup, vehicle, self.standing, described)
+                watch = Watch(setup, self._arbiter_of, self.standing, described)
             self.watches[setup.name] = watch
         gates = [gate for watch in self.watches.values() for _, gate in watch.gates]
         for channel, standing in list(self._standings.items()):
@@ -91,29 +99,29 @@ class Monitor:
 
     def know_step(self, channel: str) -> None:
         """Its next reading is at a new level, through no fault of the instrument."""
-        if (sensor := self.watches[channel.partition(".")[0]].sensor_of(channel)) is not None:
-            sensor.know_step()
-            for watch in self.watches.values():
-                watch.know_step(sensor)
+        self.watches[channel.partition(".")[0]].recalibrate(channel)
+
+    def _arbiter_of(self, vehicle: str, measure: Measure) -> Arbiter:
+        key = vehicle, _FAMILIES.get(measure.key, "")
+        if key not in self._arbiters:
+            self._arbiters[key] = Arbiter(self._vehicles.setdefault(vehicle, Vehicle()))
+        return self._arbiters[key]
 
     def _rewire(self) -> None:
-        """Tell each sensor its vehicle's other sensors, and which of them are its peers."""
+        """Tell each vehicle its sensors, and each arbiter which of them are peers."""
         for vehicle in self._vehicles.values():
             vehicle.sensors = {}
-        sensors = [own for watch in self.watches.values() for own in watch.sensors.values()]
-        for sensor in sensors:
+        cases = [own for watch in self.watches.values() for own in watch.cases.values()]
+        for sensor in (case.sensor for case in cases):
             if sensor.setup.is_measured or sensor.is_loran:
-                sensor.vehicle.sensors.setdefault(sensor.measure.key, []).append(sensor)
-            sensor.peers = {
-                other: pairing for other in sensors if (pairing := self._pairing(sensor, other))
-            }
-        for watch in self.watches.values():
-            watch.rewire()
+                by_key = self._vehicles[sensor.setup.vehicle].sensors
+                by_key.setdefault(sensor.measure.key, []).append(sensor)
+        for arbiter in self._arbiters.values():
+            arbiter.convene([own for own in cases if own.sensor in arbiter.cases], self._pairing)
 
     def _pairing(self, first: Sensor, second: Sensor) -> Pairing | None:
         measure, key = first.measure, first.measure.quantities[0]
-        is_alike = second.measure.key == measure.key and first.vehicle is second.vehicle
-        if first is second or not is_alike:
+        if second.measure.key != measure.key:
             return None
         for listing in self._listings:
             if {first.setup.name, second.setup.name} <= set(listing.sources) and listing.wants(key):

@@ -1,21 +1,20 @@
-"""One measure from one source, with its recent past; and the vehicle that carries it."""
+"""One measure from one source, and its recent past. It records, and judges nothing."""
 
-from collections import deque
 from math import inf
 from typing import Final, NamedTuple
 
-from tsuibi.base.flags import PULSE, SETTLING
-from tsuibi.base.geodesy import KNOT
+from tsuibi.base.angles import signed
 from tsuibi.config.schema import ValidWhen
-from tsuibi.integrity.gate import Gate
-from tsuibi.integrity.measures import HEADINGS, Measure
+from tsuibi.integrity.measures import Measure
 from tsuibi.integrity.verdict import Standing
 
-_SPACING: Final = 0.2  # seconds between the samples that are kept
-_KEPT: Final = 150
-_RATE_MEMORY: Final = 3.0  # seconds
-_SLACK_MEMORY: Final = 30.0
-_BLIND_REST: Final = 21_600.0  # seconds for which a crane or a shed may hide the sky
+_SPACING: Final = 0.09  # seconds; closer samples tell the checks nothing new
+_KEPT: Final = 512  # samples, after which the older half is thinned
+_MOST_HELD: Final = 32
+_DETOUR: Final = 2.0  # times the direct way; the samples of a turn or an overshoot take less
+_SLACK_MEMORY: Final = 30.0  # seconds
+_MOST_SLACK: Final = 5.0
+_DIGITS_FROM: Final = 30  # changes of value
 
 
 class Setup(NamedTuple):
@@ -26,156 +25,178 @@ class Setup(NamedTuple):
     is_measured: bool = True  # a derived block has only its peers to answer to
     offset: complex = 0j
     stuck_after: float | None = None
-    conditions: tuple[tuple[str, ValidWhen], ...] = ()  # by quantity
+    conditions: tuple[tuple[str, ValidWhen], ...] = ()  # by quantity or pattern
     identity: tuple[object, ...] = ()  # whatever else makes it another instrument
 
 
-class Pairing(NamedTuple):
-    """How two sensors are compared."""
+class Sample:
+    """Its sums run from the last break, so that any span is one subtraction."""
 
-    is_listed: bool  # together, in a `best` block
-    tolerance: float | None = None  # the user's
+    def __init__(self, time: float, value: complex) -> None:
+        self.time, self.value = time, value
+        self.run = 0j  # the sum of the changes
+        self.slope = 0j  # a second, from the sample before
+        self.rate = 0j  # the middle one of the last three slopes, which no step moves
+        self.steady = 0j  # the run, by that rate
+        self.area = 0j  # the value's integral over time
 
 
 class Sensor:
     def __init__(
-        self,
-        setup: Setup,
-        measure: Measure,
-        standing: Standing,
-        siblings: dict[str, "Sensor"],
-        vehicle: "Vehicle",
+        self, setup: Setup, measure: Measure, standing: Standing, siblings: dict[str, "Sensor"]
     ) -> None:
         self.setup, self.measure, self.standing = setup, measure, standing
-        self.siblings, self.vehicle = siblings, vehicle  # the first are its source's, by key
+        self.siblings = siblings  # all of its source's, by key
         self.name = f"{setup.name}'s {measure.name}"
         self.is_tracked = True  # False for a status field
         self.is_loran = False
-        self.gates: list[Gate] = []
-        self.peers: dict[Sensor, Pairing] = {}
+        self.past: list[Sample] = []  # raw, since the last break, without pulses
+        self.interval = 0.0  # the usual seconds between samples
+        self.slack = 0.0  # seconds by which hold-ups and lost lines may have put a time out
+        self.digit = self.least_change = inf  # its resolution lies between these
+        self.heard_at = self.changed_at = -inf  # of any sample; and of one unlike the one before
+        # To flicker between two neighbouring digits is to stand still.
+        self.still_since = self.was_still_for = 0.0
+        self.repeats = 0
+        self._levels: list[complex] = []
+        self._raw = 0j
+        self._held: list[tuple[float, complex]] = []
+        self._changes = 0
 
-        # The sample that is being judged.
-        self.arrival = self.time = -inf
-        self.raw = 0j
-        self.value = self.change = 0j  # as raw, but with pulses mended by the tracker
-        self.step = 0.0  # seconds since the one before; 0 after a break
-        self.is_pulse = self.is_settling = False
-        self.slack = 0.0  # seconds by which hold-ups and lost lines may have put its time out
-        self.changed_at = -inf
+    @property
+    def time(self) -> float:
+        return self.past[-1].time
 
-        # What has passed the checks, and may serve as a reference for others.
-        self.rate = 0j  # a second
-        self.jitter = 0.0  # the most by which noise moves it between samples
-        self.past: deque[tuple[float, complex]] = deque(maxlen=_KEPT)
-        self.latest = 0j
-        self.latest_time = -inf
+    @property
+    def latest(self) -> complex:
+        return self.past[-1].value
 
-        self.is_doubted = False  # by a check of its own, or of a sensor that it falls with
-        self.is_at_fault = False  # and not merely one side of an open dispute
-        self.wavered_at = -inf  # when it last did something odd, by which a dispute is decided
-        self.contradicted_at = -inf  # when its own sum last said that it should have moved
-        self._interval = self._moved_for = 0.0
-        self._moved = 0j
-        self._kept_at = -inf  # the time of the newest in `past`
-        self._expects_step = False
+    def recalibrate(self) -> None:
+        """The next sample is at a new level. A value that stood still before still does."""
+        self.past, self._held, self._levels = [], [], []
+        self.digit = self.least_change = inf
+        self._changes = 0
 
-    def know_step(self) -> None:
-        """The next sample is at a new level. That is a break, but nothing odd."""
-        self.time = self.latest_time = -inf
-        self.past.clear()
-        self._kept_at = -inf
-        self._expects_step = True
-
-    def take(self, arrival: float, time: float, value: complex, raw: complex, flag: str) -> None:
-        step = time - self.time
+    def hear(
+        self, time: float, value: complex, is_pulse: bool, is_step: bool
+    ) -> list[tuple[float, complex]]:
+        """The samples to `add`. Pulses are held until the next sample shows if they were true."""
+        step, self.heard_at = time - self.heard_at, time
         if step < 0.0 or self.standing.is_too_old(step):
-            self.past.clear()
-            self._kept_at = -inf
-            step = 0.0
-            if not self._expects_step:
-                self.wavered_at = time
-            self._expects_step = False
-        self.change = self.measure.between(self.value, value) if self.time > -inf else 0j
-        if raw != self.raw or time < self.changed_at or self.time == -inf:
-            self.changed_at = time
-        if step:
-            self._interval += (step - self._interval) / (8.0 if self._interval else 1.0)
-            # Two times are compared, and each may be out by as much as the arrival is.
-            irregularity = 2.0 * abs(arrival - self.arrival - self._interval)
-            self.slack = max(irregularity, self.slack * (1.0 - step / (step + _SLACK_MEMORY)))
-        self.arrival, self.time, self.value, self.step = arrival, time, value, step
-        self.raw, self.is_pulse, self.is_settling = raw, flag == PULSE, flag == SETTLING
+            self.past, self._held = [], []
+            self.still_since = time if step == inf else self.still_since + step
+            self.changed_at = time if step == inf else self.changed_at + step
+        elif step:
+            self.interval += (step - self.interval) / (8.0 if self.interval else 1.0)
+            irregularity = min(2.0 * abs(step - self.interval), _MOST_SLACK)
+            self.slack = max(irregularity, self.slack * _SLACK_MEMORY / (step + _SLACK_MEMORY))
+        if value != self._raw:
+            self._raw, self.changed_at = value, time
+        if is_pulse:
+            self._held = [*self._held[-_MOST_HELD:], (time, value)]
+            return []
+        samples, self._held = self._held, []
+        if samples and not is_step:
+            samples = [own for own in samples if self._is_on_the_way(own[1], value)]
+        if not self.past or time - self.time >= _SPACING or is_step:
+            samples.append((time, value))
+        return samples
 
-    def keep(self) -> None:
-        """The sample has passed."""
-        time, step = self.time, self.step
-        if self.follows_on() and (self.wavered_at < time or not self._moved_for):
-            kept = _RATE_MEMORY / (step + _RATE_MEMORY)
-            self._moved = self._moved * kept + self.change
-            self._moved_for = self._moved_for * kept + step
-            self.rate = self._moved / self._moved_for
-        self.latest, self.latest_time = self.value, time
-        if time - self._kept_at >= _SPACING:
-            self._kept_at = time
-            self.past.append((time, self.value))
+    def add(self, time: float, value: complex) -> bool:
+        """Returns whether its time is a new one."""
+        past, sample = self.past, Sample(time, value)
+        if past and time <= past[-1].time:
+            return False
+        change = self.measure.between(past[-1].value, value) if past else 0j
+        if past:
+            last, seconds = past[-1], time - past[-1].time
+            sample.run, sample.slope = last.run + change, change / seconds
+            sample.rate = sample.slope
+            if len(past) > 2:
+                sample.rate = _middle(sample.slope, last.slope, past[-2].slope)
+            sample.steady = last.steady + sample.rate * seconds
+            sample.area = last.area + (last.value + value) * (seconds / 2.0)
+        self._note_stillness(time, value, abs(change))
+        past.append(sample)
+        if len(past) > _KEPT:
+            del past[1 : _KEPT // 2 : 2]
+        return True
 
-    def follows_on(self) -> bool:
-        """Whether the sample before this one passed, with no break since."""
-        return self.step > 0.0 and self.time - self.latest_time < 1.01 * self.step
+    def index_at(self, time: float) -> int:
+        """Of the last sample at or before that time, or else of the first."""
+        past = self.past
+        low, high = 0, len(past) - 1
+        while low < high:
+            middle = (low + high + 1) // 2
+            if past[middle].time <= time:
+                low = middle
+            else:
+                high = middle - 1
+        return low
 
-    def nearest(self, time: float) -> tuple[float, complex]:
-        """Of the samples that passed."""
-        found = self.latest_time, self.latest
-        if time < found[0]:
-            for sample in reversed(self.past):
-                if abs(sample[0] - time) > abs(found[0] - time):
-                    break
-                found = sample
+    def at(self, time: float) -> Sample:
+        """Interpolated. Beyond either end of its past, the sample at that end."""
+        index = self.index_at(time)
+        before = self.past[index]
+        if index + 1 == len(self.past) or time <= before.time:
+            return before
+        after, seconds = self.past[index + 1], time - before.time
+        share = seconds / (after.time - before.time)
+        change = after.value - before.value
+        if abs(change) > 180.0 and self.measure.wraps:
+            change = complex(signed(change.real), signed(change.imag))
+        found = Sample(time, before.value + change * share)
+        found.run = before.run + (after.run - before.run) * share
+        found.steady = before.steady + (after.steady - before.steady) * share
+        found.area = before.area + (after.area - before.area) * share
+        found.rate = after.rate
         return found
 
-    def is_reference(self, now: float) -> bool:
-        """Whether others may be held against it."""
-        return not self.is_at_fault and not self.standing.is_too_old(now - self.latest_time)
+    def distance_to(self, time: float) -> float:
+        """Seconds from the nearest sample."""
+        index = self.index_at(time)
+        return min([abs(own.time - time) for own in self.past[index : index + 2]])
 
-    def sibling(self, key: str) -> "Sensor | None":
-        """Another of its source's sensors, if that can serve as a reference."""
-        found = self.siblings.get(key)
-        return found if found is not None and found.is_reference(self.time) else None
+    def resolution(self) -> float:
+        return min(self.digit, self.least_change) if self.digit < inf else 0.0
+
+    def is_present(self, now: float) -> bool:
+        return bool(self.past) and not self.standing.is_too_old(now - self.heard_at)
+
+    def is_believed(self, now: float) -> bool:
+        return self.standing.doubt is None and self.is_present(now)
+
+    def own_rate(self) -> "Sensor | None":
+        """The one in which its source states how fast it changes."""
+        found = self.siblings.get(self.measure.rate)
+        return found if found is not None and found.is_present(self.heard_at) else None
+
+    def _is_on_the_way(self, held: complex, value: complex) -> bool:
+        if not self.past:
+            return False
+        between, last = self.measure.between, self.latest
+        detour = abs(between(last, held)) + abs(between(held, value))
+        return detour < _DETOUR * abs(between(last, value))
+
+    def _note_stillness(self, time: float, value: complex, change: float) -> None:
+        levels = self._levels
+        if change:
+            self.least_change = min(self.least_change, change)
+        if self._changes < _DIGITS_FROM and (change or not levels):
+            self.digit, self._changes = (
+                min(self.digit, self.measure.digit(value)),
+                self._changes + 1,
+            )
+        if value in levels:
+            self.repeats += 1
+        elif not levels or (len(levels) == 1 and 0.0 < change < 1.5 * self.resolution()):
+            levels.append(value)
+        else:
+            self.was_still_for, self.still_since = time - self.still_since, time
+            self._levels, self.repeats = [value], 0
 
 
-class Vehicle:
-    """How a ship or an aircraft moves, by those of its sensors that are believed."""
-
-    def __init__(self) -> None:
-        self.sensors: dict[str, list[Sensor]] = {}  # by key, in the config's order
-        self._rested_at = -inf
-
-    def believed(self, now: float, *keys: str) -> Sensor | None:
-        for key in keys:
-            for sensor in self.sensors.get(key, ()):
-                if not (sensor.is_doubted or sensor.is_settling) and sensor.is_reference(now):
-                    return sensor
-        return None
-
-    def ground(self, now: float) -> Sensor | None:
-        """One that `knots_of` can read."""
-        return self.believed(now, "sog", "ground_speed", "sog alone", "latitude")
-
-    def heading(self, now: float) -> Sensor | None:
-        return self.believed(now, *HEADINGS)
-
-    def speed(self, now: float) -> float | None:
-        """Knots over the ground, or else through the water."""
-        sensor = self.ground(now) or self.believed(now, "water_speed", "water_north")
-        return None if sensor is None else abs(knots_of(sensor))
-
-    def is_at_rest(self, now: float, knots: float) -> bool | None:
-        """None if nothing tells."""
-        if (speed := self.speed(now)) is not None:
-            self._rested_at = now if speed < knots else -inf
-            return speed < knots
-        return True if abs(now - self._rested_at) < _BLIND_REST else None
-
-
-def knots_of(sensor: Sensor) -> complex:
-    return sensor.rate / KNOT if sensor.measure.key == "latitude" else sensor.latest
+def _middle(a: complex, b: complex, c: complex) -> complex:
+    """The one that faces the longest side of their triangle."""
+    ab, bc, ca = abs(a - b), abs(b - c), abs(c - a)
+    return a if bc >= ab and bc >= ca else b if ca >= ab else c

@@ -6,13 +6,14 @@ from math import inf
 from typing import Final, Protocol
 
 from tsuibi.base.cadence import Cadence
-from tsuibi.base.flags import DOUBTED, PULSE, STUCK, SUSPECT
+from tsuibi.base.flags import DOUBTED, OK, PULSE, STUCK, SUSPECT
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND
-from tsuibi.integrity.exclusion import Exclusion
+from tsuibi.integrity.arbiter import Arbiter, is_stranger
+from tsuibi.integrity.case import Case
 from tsuibi.integrity.gate import FlowGate, Gate
 from tsuibi.integrity.measures import FALL_TOGETHER, Measure, measure_of
-from tsuibi.integrity.sensor import Sensor, Setup, Vehicle
+from tsuibi.integrity.sensor import Sensor, Setup
 from tsuibi.integrity.verdict import FIRST_ALARM_WAIT, INVALID, LEAST_ALARM_WAIT, Standing, Verdict
 from tsuibi_drivers.quantities import FLOWS, SEA, Quantity
 from tsuibi_drivers.units import SAME, Conversion
@@ -25,6 +26,7 @@ _VITAL: Final = {
     "field": "valid field",
     "gravity": "valid gravity",
 }
+_LATE: Final = 4.0  # seconds; a serial server may hold lines back for 3
 _SET_ASIDE: Final = (PULSE, SUSPECT)  # by the tracker
 _NEVER_OPTIONAL: Final = ("latitude", "field", "gravity")  # missed even if never yet given
 
@@ -43,24 +45,29 @@ class _Input:
     """Where one channel's readings go."""
 
     def __init__(
-        self, quantity: str, standing: Standing, exclusion: Exclusion, to_usual: Conversion
+        self, quantity: str, standing: Standing, case: Case, arbiter: Arbiter, to_usual: Conversion
     ) -> None:
+        self.quantity, self.standing, self.case, self.arbiter = quantity, standing, case, arbiter
         self.factor, self.offset = to_usual
-        self.quantity, self.standing, self.exclusion = quantity, standing, exclusion
-        self.is_first = quantity == exclusion.sensor.measure.quantities[0]
-        self.doubt: Verdict | None = None
-        self.refusal: Verdict | None = None  # of the last sample, on sight
+        self.is_first = quantity == case.sensor.measure.quantities[0]
+        self.gates: list[Gate] = []
+        self.falls_with: list[Case] = []
+        self.doubt: Verdict | None = None  # its own, and not one that it inherits
+
+    def number(self, reading: Reading, is_raw: bool) -> float:
+        number = reading.raw if is_raw else None
+        return (reading.value if number is None else number) * self.factor + self.offset
 
 
 class Watch:
     def __init__(
         self,
         setup: Setup,
-        vehicle: Vehicle,
+        arbiter_of: Callable[[str, Measure], Arbiter],
         standing: Callable[[str], Standing],
         source: Described,
     ) -> None:
-        self.setup, self.vehicle = setup, vehicle
+        self.setup, self._arbiter_of = setup, arbiter_of
         self._standing, self.source = standing, source
         self._is_measured = setup.is_measured
         self.gates = [(q, Gate(rule, standing(rule.channel))) for q, rule in setup.conditions]
@@ -68,7 +75,7 @@ class Watch:
         self._flow: list[Gate] = [FlowGate(standing(channel)) for channel in flows[:1]]
         self.gates += [("", gate) for gate in self._flow]
         self.sensors: dict[str, Sensor] = {}  # by key
-        self._exclusions: dict[str, Exclusion] = {}
+        self.cases: dict[str, Case] = {}  # likewise
         self._inputs: dict[str, _Input] = {}  # by channel
         self._vital: list[tuple[str, Standing]] = [
             (q, standing(f"{setup.name}.{q}")) for q in _VITAL if setup.is_measured
@@ -91,48 +98,31 @@ class Watch:
                 self._enrol(reading, batch.origin is not None and batch.origin.talker == "LC")
         return len(self._inputs) > count
 
-    def rewire(self) -> None:
-        for exclusion in self._exclusions.values():
-            exclusion.rewire()
-        self._pronounce()
-
-    def sensor_of(self, channel: str) -> Sensor | None:
-        own = self._inputs.get(channel)
-        return None if own is None else own.exclusion.sensor
-
-    def know_step(self, sensor: Sensor) -> None:
-        """Exclusions stand until their checks pass."""
-        for exclusion in self._exclusions.values():
-            for latch in exclusion.latches:
-                latch.check.know_step(sensor)
+    def recalibrate(self, channel: str) -> None:
+        if (own := self._inputs.get(channel)) is not None:
+            own.arbiter.recalibrate(own.case)
 
     def judge(self, now: float, batch: Batch, inherited: Verdict | None) -> None:
-        time, is_in_doubt = batch.stamp / SECOND, False
+        is_screened = bool(batch.faults or self.gates) or batch.late > _LATE
+        refusals = self._screen(now, batch) if is_screened else None
         for reading in batch.readings:
             own = self._inputs[reading.channel]
-            if (
-                own.is_first
-                and own.exclusion.is_needed
-                and not (batch.faults and reading.channel in batch.faults)
-                and (self._is_measured or reading.flag not in DOUBTED)
-            ):
-                is_in_doubt = self._judge(own.exclusion, now, time, reading, batch) or is_in_doubt
-        if is_in_doubt:
-            self._pronounce()
+            if own.is_first and not (refusals and reading.channel in refusals):
+                self._submit(own, now, reading, batch)
         for reading in batch.readings:
             own = self._inputs[reading.channel]
             own.standing.note(now)
-            doubt = own.doubt
-            if batch.faults and (fault := batch.faults.get(reading.channel)):
-                since = own.standing.doubt.since if own.standing.doubt else now
-                doubt = own.refusal = Verdict(reading.flag, f"{reading.channel} {fault}", since)
-            elif own.refusal and own.standing.doubt is own.refusal:
-                own.refusal = own.standing.doubt = None
-            if reading.flag in DOUBTED and not own.refusal:
-                doubt = inherited or doubt or own.standing.doubt or _groundless(reading, now)
+            doubt = refusals.get(reading.channel) if refusals else None
+            doubt = doubt or own.case.doubt or (_shared(own) if own.falls_with else None)
+            if doubt is not None and own.doubt is not None:  # one spell, whatever its reasons
+                doubt = doubt._replace(since=min(doubt.since, own.doubt.since))
+            own.doubt = doubt
+            if reading.flag in DOUBTED and not (refusals and reading.channel in refusals):
+                doubt = inherited or doubt or _groundless(reading, own.standing, now)
             own.standing.note_doubt(now, doubt)
             if doubt is not None and (inherited is None or reading.flag not in DOUBTED):
-                reading.flag = doubt.state
+                # The tracker takes the first samples of a thaw for pulses.
+                reading.flag = SUSPECT if reading.flag == PULSE else doubt.state
 
     def complaint(self, timeout: float | None) -> tuple[str, str]:
         """The kind and the message of the alarm that its readings deserve, as of its last line."""
@@ -142,9 +132,7 @@ class Watch:
         doubts = [
             doubt
             for own in self._inputs.values()
-            if (doubt := own.refusal or own.doubt)
-            and doubt.is_alarming(now)
-            and own.standing.is_present(now)
+            if (doubt := own.doubt) and doubt.is_alarming(now) and own.standing.is_present(now)
         ]
         if not doubts:
             return "", ""
@@ -153,23 +141,42 @@ class Watch:
         return kind, "; ".join(reasons[:2])
 
     def notice(self) -> str:
-        latches = [latch for own in self._exclusions.values() for latch in own.latches]
-        return next((latch.check.notice for latch in latches if latch.check.notice), "")
+        for case in self.cases.values():
+            for pair in case.pairs:
+                has_lasted = pair.began is not None and pair.time - pair.began > FIRST_ALARM_WAIT
+                if has_lasted and is_stranger(pair):
+                    sensor, other = case.sensor, pair.other(case).sensor
+                    return (
+                        f"{sensor.name} has differed from {other.setup.name}'s from the start, "
+                        f"now by {sensor.measure.text(abs(pair.residual))}; "
+                        "if they are not on one vehicle, set `vehicle`"
+                    )
+        return next((case.notice for case in self.cases.values() if case.notice), "")
 
     def _enrol(self, reading: Reading, is_loran: bool) -> None:
         name, quantity = reading.quantity, self.source.describe(reading.quantity)
         measure = measure_of(name, quantity, self.source.gives)
         if measure.key not in self.sensors:
             standing = self._standing(f"{self.setup.name}.{measure.quantities[0]}")
-            sensor = Sensor(self.setup, measure, standing, self.sensors, self.vehicle)
+            sensor = self.sensors[measure.key] = Sensor(self.setup, measure, standing, self.sensors)
             sensor.is_tracked, sensor.is_loran = quantity.tracked, is_loran
-            sensor.gates = [gate for q in measure.quantities for gate in self._gates_of(q)]
-            sensor.gates = sensor.gates or (self._flow if quantity.role == SEA else [])
-            self.sensors[measure.key], self._exclusions[measure.key] = sensor, Exclusion(sensor)
-        standing = self._standing(reading.channel)
-        self._inputs[reading.channel] = _Input(
-            name, standing, self._exclusions[measure.key], quantity.to_usual or SAME
+            self.cases[measure.key] = Case(sensor)
+        own = self._inputs[reading.channel] = _Input(
+            name,
+            self._standing(reading.channel),
+            self.cases[measure.key],
+            self._arbiter_of(self.setup.vehicle, measure),
+            quantity.to_usual or SAME,
         )
+        own.arbiter.cases[own.case.sensor] = own.case
+        own.gates = [gate for q in measure.quantities for gate in self._gates_of(q)]
+        own.gates = own.gates or (self._flow if quantity.role == SEA else [])
+        for each in self._inputs.values():
+            keys = [key for key, names in FALL_TOGETHER.items() if each.quantity in names]
+            each.falls_with = [self.cases[key] for key in keys if key in self.cases]
+        if "latitude" in self.cases and "sog" in self.cases:
+            position, velocity = self.cases["latitude"], self.cases["sog"]
+            position.kin, velocity.kin = velocity, position
 
     def _gates_of(self, quantity: str) -> list[Gate]:
         channel = f"{self.setup.name}.{quantity}"
@@ -179,59 +186,43 @@ class Watch:
             if pattern == quantity or (fnmatchcase(quantity, pattern) and gate.channel != channel)
         ][:1]
 
-    def _judge(
-        self, exclusion: Exclusion, now: float, time: float, reading: Reading, batch: Batch
-    ) -> bool:
-        measure, partner = exclusion.sensor.measure, None
+    def _screen(self, now: float, batch: Batch) -> dict[str, Verdict]:
+        """The readings that are refused on sight, and so teach no check. By channel."""
+        refusals: dict[str, Verdict] = {}
+        for reading in batch.readings:
+            own, verdict = self._inputs[reading.channel], None
+            if batch.faults and (fault := batch.faults.get(reading.channel)):
+                verdict = Verdict(reading.flag, f"{reading.channel} {fault}", now)
+            elif batch.late > _LATE and self._is_measured:
+                reason = f"{self.setup.name}'s lines are {batch.late:.0f} s late, by their own time"
+                verdict = Verdict(SUSPECT, reason, now)
+            for gate in own.gates:
+                if why := gate.why_closed(now):
+                    verdict = Verdict(
+                        SUSPECT, f"{own.case.sensor.name} is not valid, as {why}", now
+                    )
+            if verdict is not None:
+                names = FALL_TOGETHER.get(own.case.sensor.measure.key, ())
+                refusals = {f"{self.setup.name}.{q}": verdict for q in names} | refusals
+                refusals[reading.channel] = verdict
+        return refusals
+
+    def _submit(self, own: _Input, now: float, reading: Reading, batch: Batch) -> None:
+        """A device's raw samples are judged, since a slow tracker is no fault of the instrument."""
+        case, is_raw, flag = own.case, self._is_measured, reading.flag
+        if not is_raw and (flag in DOUBTED or not (case.pairs or case.sensor.is_loran)):
+            return
+        measure, second = case.sensor.measure, None
         if len(measure.quantities) > 1:
             for other in batch.readings:
-                if self._inputs[other.channel].quantity == measure.quantities[1]:
-                    partner = other
-        flag = reading.flag
-        if flag in _SET_ASIDE or (partner is not None and partner.flag in _SET_ASIDE):
-            flag = PULSE
-        # Raw samples are judged, since a slow tracker is no fault of the instrument.
-        is_raw = self._is_measured
-        value = raw = self._value(measure, reading, partner, is_raw)
-        if flag == PULSE and is_raw:
-            value = self._value(measure, reading, partner, False)
-        if value is None or raw is None:
-            return False
-        exclusion.sensor.take(now, time, value, raw, flag)
-        return exclusion.judge()
-
-    def _value(
-        self, measure: Measure, first: Reading, second: Reading | None, raw: bool
-    ) -> complex | None:
-        other = None if second is None else self._number(second, raw)
-        return measure.value(self._number(first, raw), other)
-
-    def _number(self, reading: Reading, raw: bool) -> float:
-        own, number = self._inputs[reading.channel], reading.raw if raw else None
-        return (reading.value if number is None else number) * own.factor + own.offset
-
-    def _pronounce(self) -> None:
-        """Give each channel the doubt of its own sensor, or else of one that it falls with."""
-        closed = [
-            (exclusion.sensor.measure, latch.doubt, latch.check.is_decided)
-            for exclusion in self._exclusions.values()
-            for latch in exclusion.latches
-            if latch.doubt is not None
-        ]
-        for own in self._inputs.values():
-            sensor = own.exclusion.sensor
-            found = [(doubt, is_decided) for m, doubt, is_decided in closed if m is sensor.measure]
-            found += [
-                (doubt._replace(state=SUSPECT) if sensor.is_tracked else doubt, is_decided)
-                for measure, doubt, is_decided in closed
-                if own.quantity in FALL_TOGETHER.get(measure.key, ())
-            ]
-            sensor.is_doubted = bool(found)
-            sensor.is_at_fault = any(is_decided for _, is_decided in found)
-            doubt = found[0][0] if found else None
-            if doubt is not None and own.doubt is not None:  # one spell, whatever its reasons
-                doubt = doubt._replace(since=min(doubt.since, own.doubt.since))
-            own.doubt = doubt
+                partner = self._inputs[other.channel]
+                if partner.quantity == measure.quantities[1]:
+                    second = partner.number(other, is_raw)
+                    flag = other.flag if other.flag != OK and flag not in _SET_ASIDE else flag
+        value = measure.value(own.number(reading, is_raw), second)
+        if value is not None:
+            flag = PULSE if flag in _SET_ASIDE else flag
+            own.arbiter.take(case, now, batch.stamp / SECOND, value, flag)
 
     def _is_lost(self, quantity: str, standing: Standing, timeout: float | None) -> bool:
         """Timed by the device's own lines, so that its outages do not count."""
@@ -247,5 +238,17 @@ class Watch:
         return age > timeout if timeout else age > least and age > cadence.patience()
 
 
-def _groundless(reading: Reading, now: float) -> Verdict:
-    return Verdict(SUSPECT, f"the tracker of {reading.channel} has no grounds for its value", now)
+def _shared(own: _Input) -> Verdict | None:
+    """The doubt of a sensor that it falls with. It is stuck only if it stands still too."""
+    for case in own.falls_with:
+        if (doubt := case.doubt) is not None:
+            sensor = own.case.sensor
+            return (
+                doubt if sensor.repeats or not sensor.is_tracked else doubt._replace(state=SUSPECT)
+            )
+    return None
+
+
+def _groundless(reading: Reading, standing: Standing, now: float) -> Verdict:
+    since = now if standing.doubt is None else standing.doubt.since
+    return Verdict(SUSPECT, f"the tracker of {reading.channel} has no grounds for its value", since)

@@ -17,7 +17,7 @@ class VariationCheck:
         """A message for each device that can be judged, empty where all is well."""
         stated = {
             name: (own := watch.sensors.get("variation"))
-            and own.is_reference(now)
+            and own.is_believed(now)
             and own.latest.real
             for name, watch in monitor.watches.items()
             if watch.setup.is_measured
@@ -38,7 +38,7 @@ class VariationCheck:
 
     def _modelled(self, monitor: Monitor, now: float) -> float | None:
         for watch in monitor.watches.values():
-            if (position := watch.sensors.get("latitude")) and position.is_reference(now):
+            if (position := watch.sensors.get("latitude")) and position.is_believed(now):
                 try:
                     return self._model.variation(position.latest.real, position.latest.imag, now)
                 except Unavailable:

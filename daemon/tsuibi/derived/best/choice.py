@@ -9,6 +9,7 @@ from tsuibi.derived.best.groups import OPTIONAL
 from tsuibi.integrity.verdict import INVALID, Standing
 
 _OPENING = 1.9  # seconds for which a better source is awaited at the start
+_CHECKED_FIRST = ("latitude", "heading")
 _LONGEST_HOLD = 32  # times the usual
 _FORGIVEN_AFTER = 600.0  # seconds of health
 
@@ -85,7 +86,10 @@ class Choice:
         is_first = source == min(order, key=fitness.__getitem__)
         if not chosen:
             self._began = min(self._began, now)
-            return source == order[0] or (is_first and now - self._began >= _OPENING)
+            # A position or a heading goes out only once it could be held against the others.
+            is_heard = all(own.standings for own in self.candidates.values())
+            is_ready = source == order[0] and (is_heard or self.leader not in _CHECKED_FIRST)
+            return is_first and (is_ready or now - self._began >= _OPENING)
         if fitness[source] < fitness[chosen]:
             return is_first and not self._were_both_held_up(source, now)
         speaker = self.candidates[source]

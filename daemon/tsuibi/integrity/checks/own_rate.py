@@ -1,70 +1,68 @@
 """A position must agree with the sum of its velocity, and a heading with its rate of turn's.
 
-    r = k r + (x - x_before) - v dt        k forgets the past in `_MEMORY` seconds
-
-A rate that trails by t seconds leaves t (v - mean v) in r, so that much is allowed for. One whose
-scale is out by a share s leaves s v `_MEMORY`, which matters at an aircraft's speed.
+A rate that trails by t seconds leaves t times its change over the span. One whose scale is out
+leaves a share of the run, which matters at an aircraft's speed.
 """
 
 from typing import Final
 
-from tsuibi.integrity.check import Check, Noise, Outcome, gain
-from tsuibi.integrity.sensor import Sensor
+from tsuibi.base.flags import STUCK
+from tsuibi.integrity.evidence import Evidence, along, tolerance
+from tsuibi.integrity.measures import DRIFTING, POSITION
+from tsuibi.integrity.sensor import Sample, Sensor
 
-_MEMORY: Final = 30.0  # seconds
-_RATE_LAG: Final = 6.0  # seconds; many instruments smooth their rate
+RATE_LAG: Final = 5.0  # seconds; many instruments smooth their rate
 # Height alone adds 0.2% to a jet's speed over the map, and an inertial velocity swings by as much.
 _SCALE_ERROR: Final = 0.005
-_LONGEST_STEP: Final = 5.0  # seconds over which two rates tell what happened between them
-_FLAT: Final = 5.0  # seconds of repetition, after which the rate is the likelier fault
+_LONGEST_STEP: Final = 5.5  # seconds over which two rates tell what happened between them
+_STILL: Final = 5.0  # seconds of repetition, after which the rate is the likelier fault
+_PROBES: Final = 6  # times in a span at which the rate's swing is taken
 
 
-class OwnRate(Check):
-    probation = 10.0
+def own_rate(sensor: Sensor, noise: float, since: float) -> Evidence | None:
+    """The worst of several spans since that time. It ends before a step that is yet to be told."""
+    rate, past, measure = sensor.own_rate(), sensor.past, sensor.measure
+    if rate is None or len(past) < 3 or len(rate.past) < 2:
+        return None
+    end = past[min(len(past) - 2, sensor.index_at(rate.time))]
+    since = max(since, past[0].time, rate.past[0].time)
+    interval = max(sensor.interval, rate.interval)
+    if end.time - since < measure.spans[0] / 2.0 or interval > _LONGEST_STEP:
+        return None
+    worst: Evidence | None = None
+    for span in measure.spans:
+        start = past[min(sensor.index_at(max(end.time - span, since)) + 1, len(past) - 1)]
+        if start.time < end.time:
+            found = _over(sensor, rate, start, end, interval, noise)
+            worst = found if worst is None or found.ratio > worst.ratio else worst
+    if worst is None:
+        return None
+    worst.is_for = worst.is_for and end.time - since >= measure.spans[1] / 2.0
+    if worst.is_against and rate.heard_at - rate.changed_at > _STILL and not sensor.repeats:
+        worst.sensor, worst.flag = rate, STUCK
+        return worst.because(f"repeats one value, but its {measure.name} has gone its own way")
+    size = measure.text(abs(worst.residual)) if worst.is_against else ""
+    return worst.because(f"is {size} from what its {rate.measure.name} gives")
 
-    def __init__(self, sensor: Sensor) -> None:
-        super().__init__(sensor)
-        self._noise = Noise()
-        self._residual = self._mean_rate = 0j
-        self._rate: complex | None = None
-        self._time = 0.0
 
-    def applies(self) -> bool:
-        sensor = self.sensor
-        return sensor.setup.is_measured and sensor.measure.rate in sensor.siblings
+def drift_of(sensor: Sensor, rate: Sensor, seconds: float) -> float:
+    """What a sound rate's bias and last digit may add up to. A receiver may give 0 as it drifts."""
+    measure = sensor.measure
+    unseen = DRIFTING if measure is POSITION and not rate.latest else rate.resolution() / 2.0
+    return (measure.rate_bias + unseen * measure.per_second) * seconds
 
-    def judge(self) -> Outcome:
-        sensor, measure, noise = self.sensor, self.sensor.measure, self._noise
-        reference, step, before = sensor.siblings[measure.rate], sensor.step, self._rate
-        is_unbroken = 0.0 < step <= _LONGEST_STEP and sensor.time - self._time < 1.01 * step
-        is_fresh = not reference.standing.is_too_old(sensor.time - reference.latest_time)
-        rate = reference.latest * measure.per_second
-        self._time, self._rate = sensor.time, rate if is_fresh else None
-        if before is None or not (is_unbroken and is_fresh):
-            self._residual, self._mean_rate = 0j, rate
-            return Outcome.CANNOT_TELL
 
-        share = gain(step, _MEMORY)
-        self._residual += sensor.change - (before + rate) / 2 * step - share * self._residual
-        self._mean_rate += share * (rate - self._mean_rate)
-        size = abs(self._residual)
-        excess = size - _RATE_LAG * abs(rate - self._mean_rate)
-        excess -= abs(rate) * (sensor.slack + _SCALE_ERROR * _MEMORY)
-        limit = measure.tolerance + noise.bound()
-        if noise.seconds < _MEMORY or excess <= limit:
-            noise.learn(max(excess, 0.0), step)
-            if noise.seconds < _MEMORY:
-                return Outcome.CANNOT_TELL
-            self.notice = ""
-            if noise.mean > measure.tolerance and not sensor.is_loran:
-                self.notice = f"{sensor.name} has never agreed with its {reference.measure.name}"
-            return Outcome.PASS
-        if excess <= limit + measure.digit(sensor.value):
-            return Outcome.CANNOT_TELL
-        if excess > 2.0 * limit:  # so that a large fault is forgotten as soon as a small one
-            self._residual *= (size - excess + 2.0 * limit) / size
-        if reference.time - reference.changed_at > _FLAT and sensor.changed_at == sensor.time:
-            reference.contradicted_at = reference.time
-            return Outcome.CANNOT_TELL
-        sensor.wavered_at = sensor.time
-        return self.fail(f"is {measure.text(size)} from what its {reference.measure.name} gives")
+def _over(
+    sensor: Sensor, rate: Sensor, start: Sample, end: Sample, interval: float, noise: float
+) -> Evidence:
+    measure, seconds = sensor.measure, end.time - start.time
+    first, last, run = rate.at(start.time), rate.at(end.time), end.run - start.run
+    residual = run - (last.area - first.area) * measure.per_second
+    probes = [rate.at(start.time + seconds * (n + 1) / _PROBES).value for n in range(_PROBES)]
+    swing = max([along(residual, own - first.value) for own in probes])
+    lag = RATE_LAG * along(residual, last.value - first.value) + interval * swing / 2.0
+    lag *= measure.per_second
+    timing = lag + along(residual, end.rate) * sensor.slack
+    scale = _SCALE_ERROR * along(residual, run) + drift_of(sensor, rate, seconds)
+    limit = tolerance(measure.tolerance, timing, 2.0 * sensor.resolution(), scale, noise)
+    return Evidence(sensor, residual, limit, lag <= limit / 2.0)
