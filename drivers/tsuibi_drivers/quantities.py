@@ -79,7 +79,7 @@ _SPEED = _KNOTS._replace(limits=(0.0, inf))
 _OF_A_SHIP = _KNOTS.within(-150, 150)
 _AIRSPEED = _SPEED._replace(dead_band=60.0).within(-30, 1500)
 _WIND = _SPEED._replace(dead_band=5.0).within(-1, 400)
-_CURRENT = Quantity("kn", 4, plausible=(-17, 17))  # the Nakwakto Rapids run at 16 kn
+_CURRENT = Quantity("kn", 4, plausible=(-10, 10))  # only a few narrows run faster
 _VERTICAL_SPEED = Quantity("m/s", 4, plausible=(-200, 200), dead_band=2.0)
 _METRES = Quantity("m", 4)
 _HEIGHT = _METRES.within(-12_000, 50_000)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import structlog
 
-from tsuibi.base.flags import OK
+from tsuibi.base.flags import OK, SUSPECT
 from tsuibi.base.presenter import Presenter
 from tsuibi.base.readings import Batch
 from tsuibi.base.stamps import SECOND, format_stamp
@@ -170,6 +170,7 @@ class Derived(ABC):
         text = format_stamp(stamp)
         self.doubt = self._doubt(time, now)
         readings = []
+        fault = "" if self.doubt else self._why_impossible(values)
         for quantity, (value, raw, rate, sigma, flag, forecast) in values.items():
             if not isfinite(value + (raw or 0) + (rate or 0) + (sigma or 0)):
                 raise Unavailable("the result is not a number")
@@ -177,12 +178,27 @@ class Derived(ABC):
                 channel = f"{self.name}.{quantity}"
                 self._presenters[quantity] = Presenter(channel, self.quantities[quantity])
             presenter = self._presenters[quantity]
-            flag = self.doubt.state if self.doubt else flag
+            flag = self.doubt.state if self.doubt else SUSPECT if fault else flag
             readings.append(presenter.reading(text, value, raw, rate, sigma, flag))
             if forecast is not None:
                 readings[-1].forecast = presenter.tidy(forecast)
         self.count += 1
-        return Batch(self.name, stamp, readings)
+        faults = {reading.channel: fault for reading in readings} if fault else None
+        return Batch(self.name, stamp, readings, None, faults)
+
+    def _why_impossible(self, values: dict[str, Value]) -> str:
+        for quantity, own in values.items():
+            known = self.quantities[quantity]
+            if not known.plausible[0] <= own.value <= known.plausible[1]:
+                size = f"{own.value:.3g} {known.unit}"
+                return (
+                    f"{self.name}.{quantity} is {size}, which cannot be; check {self._suspects()}"
+                )
+        return ""
+
+    def _suspects(self) -> str:
+        """The inputs that could have made the latest result impossible."""
+        return " and ".join(self.sources)
 
     def _doubt(self, time: float, now: float) -> Verdict | None:
         """Of the inputs from which the result for `time` was just computed."""

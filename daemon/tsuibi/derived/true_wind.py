@@ -91,7 +91,11 @@ class TrueWind(Derived):
 
         self._cross_steps(time)
         parts = []
+        is_doubted = self._doubt(time, now) is not None
         for tracker, raw in zip(self.trackers.values(), (air.real, air.imag), strict=True):
+            if is_doubted:  # so it must teach the tracker nothing
+                parts.append(Value(raw, raw))
+                continue
             value, rate, sigma, flag = tracker.update(time, raw)
             ahead = tracker.predict(self._forecast) if self._forecast else None
             parts.append(Value(value, raw, rate, sigma, flag, ahead))

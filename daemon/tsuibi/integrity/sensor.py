@@ -39,6 +39,7 @@ class Sample:
         self.rate = 0j  # the middle one of the last three slopes, which no step moves
         self.steady = 0j  # the run, by that rate
         self.area = 0j  # the value's integral over time
+        self.left_out = 0.0  # what pulses would have added to that, had they been true
 
 
 class Sensor:
@@ -59,7 +60,7 @@ class Sensor:
         self.still_since = self.was_still_for = 0.0
         self.repeats = 0
         self._levels: list[complex] = []
-        self._raw = 0j
+        self._raw, self._left_out = 0j, 0.0
         self._held: list[tuple[float, complex]] = []
         self._changes = 0
 
@@ -97,7 +98,9 @@ class Sensor:
             return []
         samples, self._held = self._held, []
         if samples and not is_step:
-            samples = [own for own in samples if self._is_on_the_way(own[1], value)]
+            pulses = [own for own in samples if not self._is_on_the_way(own[1], value)]
+            samples = [own for own in samples if own not in pulses]
+            self._left_out += sum([abs(own - value) for _, own in pulses]) * self.interval
         if not self.past or time - self.time >= _SPACING or is_step:
             samples.append((time, value))
         return samples
@@ -116,6 +119,7 @@ class Sensor:
                 sample.rate = _middle(sample.slope, last.slope, past[-2].slope)
             sample.steady = last.steady + sample.rate * seconds
             sample.area = last.area + (last.value + value) * (seconds / 2.0)
+        sample.left_out = self._left_out
         self._note_stillness(time, value, abs(change))
         past.append(sample)
         if len(past) > _KEPT:
@@ -149,7 +153,7 @@ class Sensor:
         found.run = before.run + (after.run - before.run) * share
         found.steady = before.steady + (after.steady - before.steady) * share
         found.area = before.area + (after.area - before.area) * share
-        found.rate = after.rate
+        found.rate, found.left_out = after.rate, after.left_out
         return found
 
     def distance_to(self, time: float) -> float:

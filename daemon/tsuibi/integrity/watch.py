@@ -192,7 +192,7 @@ class Watch:
         for reading in batch.readings:
             own, verdict = self._inputs[reading.channel], None
             if batch.faults and (fault := batch.faults.get(reading.channel)):
-                verdict = Verdict(reading.flag, f"{reading.channel} {fault}", now)
+                verdict = Verdict(reading.flag, fault, now)
             elif batch.late > _LATE and self._is_measured:
                 reason = f"{self.setup.name}'s lines are {batch.late:.0f} s late, by their own time"
                 verdict = Verdict(SUSPECT, reason, now)

@@ -203,7 +203,7 @@ class Device:
             readings.append(reading)
             channel.last_stamp = stamp
             if channel.fault:
-                faults = (faults or {}) | {channel.name: channel.fault}
+                faults = (faults or {}) | {channel.name: f"{channel.name} {channel.fault}"}
             if quantity == "sog" and reading.flag == OK:
                 self._blur_course(reading)
 

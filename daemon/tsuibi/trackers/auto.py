@@ -12,7 +12,14 @@ from typing import Final
 from mypy_extensions import mypyc_attr
 
 from tsuibi.base.flags import OK, PULSE, SETTLING, STEP
-from tsuibi.trackers.hypotheses import SHIFT, Hypotheses, Hypothesis
+from tsuibi.trackers.hypotheses import (
+    MANOEUVRE,
+    NEW_PULSE,
+    SAME_PULSE,
+    SHIFT,
+    Hypotheses,
+    Hypothesis,
+)
 from tsuibi.trackers.method import Method, Result
 from tsuibi.trackers.predictor import Predictor
 from tsuibi.trackers.prior import OutlierPrior
@@ -32,7 +39,11 @@ _SET_ASIDE_OVERDUE: Final = 0.7
 class Auto(Method):
     def __init__(self, max_pulse: int) -> None:
         self._max_pulse = max_pulse
-        self._predictor, self._prior, self._resolution = Predictor(), OutlierPrior(), Resolution()
+        self._predictor, self._prior, self._resolution = (
+            Predictor(),
+            OutlierPrior(self._max_pulse),
+            Resolution(),
+        )
         self._startup: Startup | None = None
         self._held: list[tuple[float, float]] = []  # the steps and value of each
         self._hypotheses: Hypotheses | None = None  # about those
@@ -40,7 +51,11 @@ class Auto(Method):
         self._x = 0.0  # the last answer
 
     def start(self, value: float) -> Result:
-        self._predictor, self._prior, self._resolution = Predictor(), OutlierPrior(), Resolution()
+        self._predictor, self._prior, self._resolution = (
+            Predictor(),
+            OutlierPrior(self._max_pulse),
+            Resolution(),
+        )
         self._resolution.note(value)
         return self._start_up(value, _STARTUP, SETTLING)
 
@@ -65,6 +80,9 @@ class Auto(Method):
         predictor.resolution = max(self._resolution.size, self.resolution)
         if startup := self._startup:
             return self._settle(startup, steps, interval, value)
+        if (left := self._prior.follow(steps, value)) and abs(value - left.x) < _GATE * left.sigma:
+            predictor.restart([(0.0, left.x - left.v * steps)], left.v, 0.0)
+            self._hypotheses, self._held, self._n = None, [], 0.0
         self._n += steps
         e, S = value - predictor.predict(self._n), predictor.innovation_variance(self._n)
         if self._hypotheses is not None or e * e > _GATE * _GATE * S:
@@ -110,12 +128,18 @@ class Auto(Method):
     def _accept(self, best: Hypothesis, sigma: float) -> None:
         """Teach the prior what the outliers were, and the predictor the samples that were true."""
         predictor, parts = self._predictor, best.history()
+        prior, x, v = self._prior, predictor.predict(self._n), predictor.v
         n = self._n - sum([steps for steps, _ in self._held])
         for index, part in enumerate(parts):
             steps, z = self._held[index]
             n += steps
             if abs(part.size) > _NOISE * sigma:
-                part.teach(self._prior, parts[index + 1] if index + 1 < len(parts) else None)
+                later = parts[index + 1 :]
+                if part.event == NEW_PULSE:
+                    prior.note_pulse(part.size, bool(later) and later[0].event == SAME_PULSE)
+                elif part.event in (SHIFT, MANOEUVRE):
+                    kind = prior.shifts if part.event == SHIFT else prior.manoeuvres
+                    prior.note_leap(kind, part.size, len(later), (x, v, sigma))
                 if part.event == SHIFT:
                     predictor.shift(z - predictor.predict(n))
             if not part.is_pulse():

@@ -50,14 +50,6 @@ class Hypothesis:
             part = part.before
         return parts[::-1]
 
-    def teach(self, prior: OutlierPrior, after: "Hypothesis | None") -> None:
-        if self.event == NEW_PULSE:
-            prior.note_pulse(self.size, after is not None and after.event == SAME_PULSE)
-        elif self.event in (SHIFT, MANOEUVRE):
-            (prior.shifts if self.event == SHIFT else prior.manoeuvres).note(
-                prior.number, self.size
-            )
-
     def then(self, event: int, steps: float, size: float, density: float) -> "Hypothesis":
         new = Hypothesis(self, event, size, self.weight * density)
         new.offset, new.slope = self.offset + self.slope * steps, self.slope
@@ -110,11 +102,12 @@ class Hypotheses:
                 own = sqrt(sigma * sigma + one_step * one_step + drift * drift)
             new.append(old.then(NOMINAL, steps, size, _normal(size, own)))
             for event, events in (SHIFT, prior.shifts), (MANOEUVRE, prior.manoeuvres):
-                new.append(old.then(event, steps, size, prior.true_density(events, size, own)))
+                density = prior.true_density(events, size, own, old.has_moved)
+                new.append(old.then(event, steps, size, density))
             if max_pulse and old.refused < max_pulse + COINCIDENCE:
                 new.append(old.then(NEW_PULSE, steps, size, prior.pulse_density(size, own)))
             if old.is_pulse() and old.refused < max_pulse and abs(size) > 2.0 * own:
-                density = _lasting(size, old.size, sqrt(own * own + one_step * one_step))
+                density = _lasting(size, old, sqrt(own * own + one_step * one_step))
                 density *= prior.lasting if old.event == NEW_PULSE else 1.0
                 new.append(old.then(SAME_PULSE, steps, size, density))
         new.sort(key=_lightness)
@@ -123,10 +116,15 @@ class Hypotheses:
             hypothesis.weight /= heaviest
 
 
-def _lasting(size: float, before: float, sigma: float) -> float:
-    """The density of a pulse's next sample. It holds its height, or fades to anything less."""
+def _lasting(size: float, old: Hypothesis, sigma: float) -> float:
+    """The density of a pulse's next sample. It holds its height, or fades, perhaps steadily."""
+    before = old.size
     height, density = max(abs(before), sigma), _normal(size - before, sigma)
-    return density + _FADING / height if abs(size - 0.5 * before) < 0.5 * height else density
+    if abs(size - 0.5 * before) >= 0.5 * height:
+        return density
+    if old.event == SAME_PULSE and old.before is not None:
+        density = max(density, _normal(size - 2.0 * before + old.before.size, 2.0 * sigma))
+    return density + _FADING / height
 
 
 def _normal(e: float, sigma: float) -> float:

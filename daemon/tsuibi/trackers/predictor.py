@@ -25,6 +25,7 @@ _CLIP: Final = 9.0  # variances, beyond which a sample teaches the autoregressio
 _CAUTION: Final = 20.0  # samples; a variance learnt from fewer is widened
 _FIRST_WORTH: Final = 4.0  # samples that the start-up's variance counts as
 _INFLATED: Final = 0.25  # a ceiling this far under S is no chance, but shows pulses in S
+_UNCONFIRMED: Final = 110  # samples in which any excess over the ceiling is put down to pulses
 _SHIFT_VARIANCE: Final = 10.0  # of a new level, in R: the next samples must set it
 _ONE_STEP: Final = 1.1  # steps, up to which S has not grown enough to be worth working out
 # Motion that the autoregression sees is an error of the other. These keep 2 sigma at 95%.
@@ -49,6 +50,7 @@ class Predictor:
         self._R, self._S = RunningVariance(), RunningVariance()  # of the noise, and of e
         self._L = 0.0  # how much better the autoregression has predicted
         self._w = 0.0  # its weight in the blend
+        self._count = 0
         self._floor = 0.0  # of any variance
         self._predicted = self._v_before = 0.0  # for the last sample
 
@@ -117,7 +119,9 @@ class Predictor:
         self._S.learn(e * e / growth, self._floor)
         if (square := self._third_difference.square(n, z)) >= 0.0:
             self._R.learn(square, self._floor)
-        if self._floor < (ceiling := self._ceiling.variance(z)) < _INFLATED * self._S.variance:
+        self._count += 1
+        inflated = _INFLATED if self._count > _UNCONFIRMED else 1.0
+        if self._floor < (ceiling := self._ceiling.variance(z)) < inflated * self._S.variance:
             self._S.set(ceiling, _CAUTION)
             self._R.set(min(self._R.variance, ceiling), _CAUTION)
         R = self._noise_variance()

@@ -2,6 +2,9 @@
 
 Each rate is a first guess, plus a kernel estimate from what earlier outliers proved to be. So an
 instrument that gives pulses is doubted readily, and one whose leaps come true is believed.
+
+A leap that was only believed teaches nothing. It is true once the signal has stayed away for longer
+than a pulse can last. Leaps in the thick of a target say nothing of one that comes out of the blue.
 """
 
 from math import exp, log, pi, pow, sqrt
@@ -22,7 +25,11 @@ _MEMORY: Final = 1200.0  # samples
 _MOST_KEPT: Final = 32  # outliers of each kind
 _OTHER_SIDE: Final = 0.25  # what a pulse says for those of the other sign; most are one-sided
 _RARELY: Final = 0.02  # the least share of pulses that outlast one sample
+_CALM: Final = 10  # samples with no leap, after which the next one comes out of the blue
+_BACK: Final = 0.15  # of its greatest departure, within which a signal is back on its track
 _KERNEL_AREA: Final = sqrt(2.0 * pi) * _KERNEL
+
+Track = tuple[float, float, float]  # a value, its change in a step, and the sigma of a sample
 
 
 @mypyc_attr(serializable=True)
@@ -32,15 +39,17 @@ class Outliers:
     def __init__(self, other_side: float, discount: float) -> None:
         """`discount` is how many of them count for nothing."""
         self._other_side, self._discount = other_side, discount
-        self._events: list[tuple[int, float]] = []  # sample number, size
+        self._events: list[tuple[int, float, bool]] = []  # sample number, size, and if in a calm
 
-    def note(self, number: int, size: float) -> None:
-        self._events.append((number, size))
+    def note(self, number: int, size: float, is_calm: bool) -> None:
+        self._events.append((number, size, is_calm))
         del self._events[:-_MOST_KEPT]
 
-    def rate(self, number: int, size: float) -> float:
+    def rate(self, number: int, size: float, is_calm: bool) -> float:
         total = 0.0
-        for then, other in self._events:
+        for then, other, was_calm in self._events:
+            if is_calm and not was_calm:
+                continue
             apart = log(abs(size / other)) / _KERNEL
             side = 1.0 - self._other_side if size * other > 0.0 else self._other_side
             total += side * exp((then - number) / _MEMORY - 0.5 * apart * apart)
@@ -50,8 +59,23 @@ class Outliers:
 
 
 @mypyc_attr(serializable=True)
+class Excursion:
+    """Leaps that were believed, and the track that the first one left."""
+
+    def __init__(self, number: int, size: float, left: Track) -> None:
+        self.number, self.size = number, size
+        self.x, self.v, self.sigma = left
+        self.farthest = abs(size)
+        self.has_ended = False  # as a pulse, so the leaps back teach nothing either
+        self.leaps: list[tuple[Outliers, int, float, bool]] = []
+
+
+@mypyc_attr(serializable=True)
 class OutlierPrior:
-    def __init__(self) -> None:
+    def __init__(self, max_pulse: int) -> None:
+        self._max_pulse = max_pulse
+        self._leapt_at = -_CALM
+        self._excursion: Excursion | None = None
         self.number = 0  # of the newest sample
         self.lasting = self._lengths = 1.0  # the share of pulses that outlast a sample; of so many
         self._pulses, self.manoeuvres = Outliers(_OTHER_SIDE, 0.0), Outliers(0.5, 0.0)
@@ -60,15 +84,45 @@ class OutlierPrior:
 
     def pulse_density(self, size: float, sigma: float) -> float:
         size = _not_small(size, sigma)
-        return (self._first_rate() + self._pulses.rate(self.number, size)) / abs(size)
+        return (self._first_rate() + self._pulses.rate(self.number, size, False)) / abs(size)
 
-    def true_density(self, kind: Outliers, size: float, sigma: float) -> float:
+    def true_density(self, kind: Outliers, size: float, sigma: float, has_moved: bool) -> float:
         size = _not_small(size, sigma)
         odds = min(max(pow(_EVEN_ODDS * sigma / abs(size), _TAIL), _LEAST_ODDS), _MOST_ODDS)
-        return (0.5 * odds * self._first_rate() + kind.rate(self.number, size)) / abs(size)
+        is_calm = not has_moved and self.number - self._leapt_at >= _CALM
+        return (0.5 * odds * self._first_rate() + kind.rate(self.number, size, is_calm)) / abs(size)
+
+    def note_leap(self, kind: Outliers, size: float, ago: int, left: Track) -> None:
+        """It came so many samples `ago`. The track that it `left` is given as of now."""
+        number = self.number - ago
+        is_calm, self._leapt_at = number - self._leapt_at >= _CALM, number
+        if is_calm:
+            self._excursion = Excursion(number, size, left)
+        if self._excursion is not None:
+            self._excursion.leaps.append((kind, number, size, is_calm))
+        else:
+            kind.note(number, size, False)
+
+    def follow(self, steps: float, z: float) -> Excursion | None:
+        """Take each sample. Returns the excursion that it has shown to be a pulse, if any."""
+        if (own := self._excursion) is None or own.has_ended:
+            if own is not None and self.number - self._leapt_at >= _CALM:
+                self._excursion = None
+            return None
+        own.x += own.v * steps
+        own.farthest, length = max(own.farthest, abs(z - own.x)), self.number - own.number
+        if length > self._max_pulse + 1:
+            for kind, number, size, is_calm in own.leaps:
+                kind.note(number, size, is_calm)
+            self._excursion = None
+        elif abs(z - own.x) < _BACK * own.farthest:
+            self.note_pulse(own.size, length > 1)
+            own.has_ended = True
+            return own
+        return None
 
     def note_pulse(self, size: float, is_long: bool) -> None:
-        self._pulses.note(self.number, size)
+        self._pulses.note(self.number, size, True)
         self._lengths = min(self._lengths + 1.0, _MOST_KEPT)
         self.lasting = max(self.lasting + (float(is_long) - self.lasting) / self._lengths, _RARELY)
 

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Collection
 from functools import partial
-from math import degrees, hypot
+from math import degrees, hypot, inf
 from typing import Annotated
 
 from msgspec import Meta
@@ -41,9 +41,13 @@ class Current(Derived):
         log_scale: Annotated[float, Meta(ge=0.5, le=2)] | None = None,
         tracker: str | None = None,
         forecast: Positive | None = None,
+        max_speed: Positive = QUANTITIES["current_speed"].plausible[1],
     ) -> None:
         super().__init__(context)
-        self.quantities = {name: QUANTITIES[f"current_{name}"] for name in FLOW}
+        self.quantities = {name: QUANTITIES[f"current_{name}"].within(-inf, inf) for name in FLOW}
+        self.quantities["speed"] = self.quantities["speed"].within(0, max_speed)
+        self._max_speed, self._names = max_speed, (ground, water, heading or water)
+        self._speeds = 0.0, 0.0  # over the ground and through the water, lately
         if calibrate:
             self.quantities |= {name: QUANTITIES[name] for name in ("heading_error", "log_scale")}
         receiver = self._source("ground", ground, "sog", "latitude", "ground_speed")
@@ -83,6 +87,7 @@ class Current(Derived):
         if not (sample := self._aligner.sample(now)):
             return None
         self._cross_steps(sample.time)
+        self._speeds = abs(sample.ground), abs(sample.water)
         self._input_doubt = self._aligner.doubt(sample, now)
         if self._input_doubt:  # the filter takes it for a gap, and the last current stands
             flag = self._input_doubt.state
@@ -102,6 +107,12 @@ class Current(Derived):
             values["heading_error"] = Value(found.heading_error, sigma=error_sigma, flag=flag)
             values["log_scale"] = Value(found.log_scale, sigma=found.sigma, flag=flag)
         return sample.time, values
+
+    def _suspects(self) -> str:
+        ground, water, heading = self._names
+        if abs(self._speeds[0] - self._speeds[1]) < self._max_speed / 2:
+            return f"{heading}'s heading, since the two speeds agree"
+        return f"{water}'s speed through the water, and {ground}'s over the ground"
 
     def _forget_level(self) -> None:
         """What it has learnt of the gyro and the log is of their old calibrations too."""

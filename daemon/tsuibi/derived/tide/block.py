@@ -4,6 +4,7 @@ No channel is a bare `north` or `set`, which outputs, plots and exports take for
 """
 
 from collections.abc import Collection
+from math import inf
 from typing import Any
 
 from tsuibi.base.readings import Reading
@@ -35,7 +36,7 @@ class Tide(Derived):
     ) -> None:
         super().__init__(context)
         self.quantities = {
-            f"{part}_{name}": QUANTITIES[f"{part}_{name}"]
+            f"{part}_{name}": QUANTITIES[f"{part}_{name}"].within(-inf, inf)
             for part in ("residual", "tide")
             for name in FLOW
         }

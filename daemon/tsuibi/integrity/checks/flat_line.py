@@ -4,6 +4,7 @@ Each witness says how far it should have moved, and how far the witness itself m
 """
 
 from cmath import phase, rect
+from itertools import pairwise
 from math import degrees, inf, radians
 from typing import Final
 
@@ -20,6 +21,7 @@ _DIGITS: Final = 3.0  # by which a value may move unseen, since it may flicker b
 _LONGEST_UPDATE: Final = 5.0  # seconds; some instruments speak more often than they measure
 _LONG: Final = 10  # seconds, and samples, after which the weaker witnesses are heard
 _SPELLS: Final = 4  # as long as the stillness, in each of which it must have moved before
+_CHANCE: Final = 1e-7  # of so many small changes in a row, as often as they came before
 _STREAM: Final = 5.0  # knots, by which a current may change while a value stands still
 _WIND: Final = 100.0  # likewise, for what flies
 _FLYING: Final = 70.0  # knots
@@ -65,6 +67,10 @@ def by_own_past(sensor: Sensor, vehicle: Vehicle) -> Evidence | None:
         samples = past[sensor.index_at(end - seconds) : sensor.index_at(end)]
         if (swing := min(swing, _swing([own.run for own in samples]))) <= limit:
             return None
+    before = past[sensor.index_at(start) : sensor.index_at(sensor.still_since)]
+    small = [a for a, b in pairwise(before) if abs(b.run - a.run) < limit / 2.0]
+    if (len(small) / len(before)) ** sensor.repeats > _CHANCE:
+        return None
     return _stuck(sensor, swing, limit, "though it had noise; if that is normal, set stuck_after")
 
 

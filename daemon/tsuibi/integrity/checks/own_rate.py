@@ -1,7 +1,7 @@
 """A position must agree with the sum of its velocity, and a heading with its rate of turn's.
 
-A rate that trails by t seconds leaves t times its change over the span. One whose scale is out
-leaves a share of the run, which matters at an aircraft's speed.
+A rate that trails by t seconds leaves t times its change over the span. One whose scale or
+direction is out leaves a share of the run, which matters at a jet's speed.
 """
 
 from typing import Final
@@ -61,8 +61,8 @@ def _over(
     probes = [rate.at(start.time + seconds * (n + 1) / _PROBES).value for n in range(_PROBES)]
     swing = max([along(residual, own - first.value) for own in probes])
     lag = RATE_LAG * along(residual, last.value - first.value) + interval * swing / 2.0
-    lag *= measure.per_second
+    lag = (lag + last.left_out - first.left_out) * measure.per_second
     timing = lag + along(residual, end.rate) * sensor.slack
-    scale = _SCALE_ERROR * along(residual, run) + drift_of(sensor, rate, seconds)
+    scale = _SCALE_ERROR * abs(run) + drift_of(sensor, rate, seconds)
     limit = tolerance(measure.tolerance, timing, 2.0 * sensor.resolution(), scale, noise)
     return Evidence(sensor, residual, limit, lag <= limit / 2.0)
