@@ -41,9 +41,16 @@ class Vehicle:
         return None
 
 
-def knots_of(sensor: Sensor, time: float) -> complex:
-    end = sensor.at(time)
-    if sensor.measure is not POSITION:
-        return end.value
-    start = sensor.at(end.time - _BASELINE)
-    return (end.steady - start.steady) / (end.time - start.time or 1.0) / KNOT
+def knots_of(sensor: Sensor, time: float, span: float = 0.0) -> complex:
+    """A mean over the `span` before that time, or after it if its past begins there."""
+    is_position = sensor.measure is POSITION
+    span = max(span, _BASELINE if is_position else 0.0)
+    start = sensor.at(min(time, sensor.time) - span)
+    end = sensor.at(start.time + span)
+    if (seconds := end.time - start.time) <= 0.0:
+        return 0j if is_position else end.value
+    return (
+        (end.steady - start.steady) / seconds / KNOT
+        if is_position
+        else (end.area - start.area) / seconds
+    )

@@ -130,6 +130,7 @@ class Auto(Method):
         predictor, parts = self._predictor, best.history()
         prior, x, v = self._prior, predictor.predict(self._n), predictor.v
         n = self._n - sum([steps for steps, _ in self._held])
+        has_leapt = False
         for index, part in enumerate(parts):
             steps, z = self._held[index]
             n += steps
@@ -140,11 +141,14 @@ class Auto(Method):
                 elif part.event in (SHIFT, MANOEUVRE):
                     kind = prior.shifts if part.event == SHIFT else prior.manoeuvres
                     prior.note_leap(kind, part.size, len(later), (x, v, sigma))
+                    has_leapt = True
                 if part.event == SHIFT:
                     predictor.shift(z - predictor.predict(n))
             if not part.is_pulse():
                 predictor.update(n, z)
                 n = 0.0
+        if has_leapt:
+            predictor.distrust_oscillation()
         self._hypotheses, self._held, self._n = None, [], n
 
     def _answer(

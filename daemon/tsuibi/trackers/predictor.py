@@ -84,6 +84,10 @@ class Predictor:
         self._models.rescale(stretch)
         self._autoregression.restart(self.x, self.v)
         self._third_difference.break_off()
+        self.distrust_oscillation()
+
+    def distrust_oscillation(self) -> None:
+        """The autoregression would ring after a leap, so it must earn its weight again."""
         self._L, self._w = min(self._L, 0.0), 0.0
 
     def predict(self, n: float) -> float:

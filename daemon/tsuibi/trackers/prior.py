@@ -3,8 +3,9 @@
 Each rate is a first guess, plus a kernel estimate from what earlier outliers proved to be. So an
 instrument that gives pulses is doubted readily, and one whose leaps come true is believed.
 
-A leap that was only believed teaches nothing. It is true once the signal has stayed away for longer
-than a pulse can last. Leaps in the thick of a target say nothing of one that comes out of the blue.
+A leap that was only believed counts just while its target lasts. It is true once the signal has
+stayed away for longer than a pulse can last. Leaps in the thick of a target say nothing of one that
+comes out of the blue.
 """
 
 from math import exp, log, pi, pow, sqrt
@@ -45,6 +46,14 @@ class Outliers:
         self._events.append((number, size, is_calm))
         del self._events[:-_MOST_KEPT]
 
+    def settle(self, since: int, is_true: bool) -> None:
+        """Of those since that sample. If they were true, the first came out of a calm."""
+        self._events = [
+            (number, size, is_calm or number == since)
+            for number, size, is_calm in self._events
+            if is_true or number < since
+        ]
+
     def rate(self, number: int, size: float, is_calm: bool) -> float:
         total = 0.0
         for then, other, was_calm in self._events:
@@ -67,7 +76,6 @@ class Excursion:
         self.x, self.v, self.sigma = left
         self.farthest = abs(size)
         self.has_ended = False  # as a pulse, so the leaps back teach nothing either
-        self.leaps: list[tuple[Outliers, int, float, bool]] = []
 
 
 @mypyc_attr(serializable=True)
@@ -98,9 +106,7 @@ class OutlierPrior:
         is_calm, self._leapt_at = number - self._leapt_at >= _CALM, number
         if is_calm:
             self._excursion = Excursion(number, size, left)
-        if self._excursion is not None:
-            self._excursion.leaps.append((kind, number, size, is_calm))
-        else:
+        if self._excursion is None or not self._excursion.has_ended:
             kind.note(number, size, False)
 
     def follow(self, steps: float, z: float) -> Excursion | None:
@@ -112,11 +118,11 @@ class OutlierPrior:
         own.x += own.v * steps
         own.farthest, length = max(own.farthest, abs(z - own.x)), self.number - own.number
         if length > self._max_pulse + 1:
-            for kind, number, size, is_calm in own.leaps:
-                kind.note(number, size, is_calm)
+            self._settle(own.number, True)
             self._excursion = None
         elif abs(z - own.x) < _BACK * own.farthest:
             self.note_pulse(own.size, length > 1)
+            self._settle(own.number, False)
             own.has_ended = True
             return own
         return None
@@ -125,6 +131,10 @@ class OutlierPrior:
         self._pulses.note(self.number, size, True)
         self._lengths = min(self._lengths + 1.0, _MOST_KEPT)
         self.lasting = max(self.lasting + (float(is_long) - self.lasting) / self._lengths, _RARELY)
+
+    def _settle(self, since: int, is_true: bool) -> None:
+        self.shifts.settle(since, is_true)
+        self.manoeuvres.settle(since, is_true)
 
     def _first_rate(self) -> float:
         return _FIRST_RATE * _FIRST_WORTH / (_FIRST_WORTH + min(self.number, _MEMORY))

@@ -10,7 +10,7 @@ from typing import Final
 
 from tsuibi.base.flags import STUCK
 from tsuibi.base.geodesy import KNOT
-from tsuibi.integrity.checks.own_rate import RATE_LAG, drift_of
+from tsuibi.integrity.checks.own_rate import LONGEST_STEP, RATE_LAG, drift_of
 from tsuibi.integrity.evidence import Evidence, tolerance
 from tsuibi.integrity.measures import HEADINGS, LOG, MOTION, POSITION, VELOCITY
 from tsuibi.integrity.sensor import Sensor
@@ -45,6 +45,7 @@ def flat_line(sensor: Sensor, vehicle: Vehicle, has_twin: bool) -> Evidence | No
     found = _by_device(sensor, vehicle)
     if sensor.repeats > 1 and seconds >= max(1.0, 1.9 * min(sensor.was_still_for, _LONGEST_UPDATE)):
         rate = sensor.own_rate()
+        rate = rate if rate is not None and rate.interval <= LONGEST_STEP else None
         found = found or (_by_inertia(sensor) if rate is None else _by_own_rate(sensor, rate))
         if not found and min(seconds, sensor.repeats) >= _LONG:
             if seconds > (sensor.setup.stuck_after or 0.0):
@@ -114,7 +115,7 @@ def _by_motion(sensor: Sensor, vehicle: Vehicle) -> Evidence | None:
     key, seconds = sensor.measure.key, sensor.time - sensor.still_since
     if key not in MOTION or (ground := vehicle.ground(sensor.time)) is None:
         return None
-    before, now = knots_of(ground, sensor.still_since), knots_of(ground, sensor.time)
+    before, now = (knots_of(ground, at, _LONG) for at in (sensor.still_since, sensor.time))
     whose, speed = ground.setup.name, abs(now)
     if key in HEADINGS and ground.measure in (VELOCITY, POSITION) and before and now:
         across = abs(((now - before) / rect(1.0, radians(sensor.latest.real))).imag)

@@ -14,7 +14,7 @@ from tsuibi.integrity.sensor import Sample, Sensor
 RATE_LAG: Final = 5.0  # seconds; many instruments smooth their rate
 # Height alone adds 0.2% to a jet's speed over the map, and an inertial velocity swings by as much.
 _SCALE_ERROR: Final = 0.005
-_LONGEST_STEP: Final = 5.5  # seconds over which two rates tell what happened between them
+LONGEST_STEP: Final = 5.5  # seconds over which two rates tell what happened between them
 _STILL: Final = 5.0  # seconds of repetition, after which the rate is the likelier fault
 _PROBES: Final = 6  # times in a span at which the rate's swing is taken
 
@@ -27,17 +27,16 @@ def own_rate(sensor: Sensor, noise: float, since: float) -> Evidence | None:
     end = past[min(len(past) - 2, sensor.index_at(rate.time))]
     since = max(since, past[0].time, rate.past[0].time)
     interval = max(sensor.interval, rate.interval)
-    if end.time - since < measure.spans[0] / 2.0 or interval > _LONGEST_STEP:
+    if end.time - since < measure.spans[0] / 2.0 or interval > LONGEST_STEP:
         return None
-    worst: Evidence | None = None
-    for span in measure.spans:
-        start = past[min(sensor.index_at(max(end.time - span, since)) + 1, len(past) - 1)]
-        if start.time < end.time:
-            found = _over(sensor, rate, start, end, interval, noise)
-            worst = found if worst is None or found.ratio > worst.ratio else worst
-    if worst is None:
+    starts = [past[sensor.index_at(max(end.time - span, since)) + 1] for span in measure.spans]
+    found = [
+        _over(sensor, rate, own, end, interval, noise) for own in starts if own.time < end.time
+    ]
+    if not found:
         return None
-    worst.is_for = worst.is_for and end.time - since >= measure.spans[1] / 2.0
+    worst = max(found, key=lambda own: own.ratio)
+    worst.is_for = all(own.is_for for own in found) and end.time - since >= measure.spans[1] / 2.0
     if worst.is_against and rate.heard_at - rate.changed_at > _STILL and not sensor.repeats:
         worst.sensor, worst.flag = rate, STUCK
         return worst.because(f"repeats one value, but its {measure.name} has gone its own way")

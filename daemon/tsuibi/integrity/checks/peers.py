@@ -57,7 +57,7 @@ def compare(
 
 def _difference(first: Sensor, second: Sensor, time: float) -> complex:
     measure = first.measure
-    start = max(time - measure.smoothing, first.past[0].time, second.past[0].time)
+    start = max(time - _smoothing(first, second), first.past[0].time, second.past[0].time)
     one, other = first.at(time), second.at(time)
     if start >= time:
         return measure.between(other.value, one.value)
@@ -67,17 +67,23 @@ def _difference(first: Sensor, second: Sensor, time: float) -> complex:
 
 def _movement(first: Sensor, second: Sensor, time: float, lag: float, way: complex) -> float:
     """The most that either has moved within the lag, leaving out steps."""
-    measure, movement = first.measure, 0.0
+    measure, smoothing, movement = first.measure, _smoothing(first, second), 0.0
     for sensor in first, second:
-        if len(sensor.past) > 3:
-            end = sensor.at(time)
-            start = sensor.at(time - lag - measure.smoothing)
-            seconds = max(end.time - start.time, min(lag, 1.0))
-            movement = max(movement, along(way, end.steady - start.steady) * lag / seconds)
+        for back in (0.0, smoothing / 2.0, smoothing) if smoothing else (0.0,):
+            start, end = sensor.at(time - back - lag), sensor.at(time - back)
+            if len(sensor.past) > 3:
+                rate = (end.steady - start.steady) / max(end.time - start.time, min(lag, 1.0))
+                movement = max(movement, along(way, rate) * lag)
     if max(len(first.past), len(second.past)) > 3:
         return movement
-    rate = first.own_rate() or second.own_rate()
-    return lag * (measure.fastest if rate is None else abs(rate.latest) * measure.per_second)
+    stated = first.own_rate() or second.own_rate()
+    return lag * (measure.fastest if stated is None else abs(stated.latest) * measure.per_second)
+
+
+def _smoothing(first: Sensor, second: Sensor) -> float:
+    """Seconds. A mean needs a few samples of each."""
+    usual = first.measure.smoothing
+    return usual and max(usual, 3.0 * max(first.interval, second.interval))
 
 
 def _metres_apart(first: Sensor, second: Sensor) -> float:
