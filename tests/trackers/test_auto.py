@@ -260,3 +260,22 @@ def test_a_slope_as_large_as_the_noise_is_not_forgotten_after_the_start():
         for seed in range(20)
     ]
     assert rms(np.array(rates) - 1) < 0.25
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_sharp_targets_buy_no_pass_for_spikes(seed):
+    rng, index = np.random.default_rng(seed), np.arange(3000)
+    truth = sum(
+        rng.uniform(300, 1500) * np.clip(1 - abs(index - centre - rng.random()) / (2 + seed), 0, 1)
+        for centre in (400, 700, 1000)
+    )
+    spikes = np.arange(1200, 3000, 100)
+    values = truth + rng.normal(0, 0.3, 3000) + 300 * np.isin(index, spikes)
+    assert set(track(None, values).flag[spikes[1:]]) == {"pulse"}
+
+
+def test_a_turn_that_begins_in_a_swell_does_not_ring():
+    seconds = np.arange(0, 400, 2.0)
+    truth = 0.4 * np.sin(seconds / 1.3) + 3 * np.clip(seconds - 210, 0, 30)
+    found = track(seconds, truth + np.random.default_rng(1).normal(0, 0.02, 200))
+    assert np.count_nonzero(abs(found.value - truth) > 2) <= 4

@@ -3,10 +3,16 @@
 from math import inf
 from typing import Final, NamedTuple
 
+from tsuibi.integrity.checks.peers import compare
 from tsuibi.integrity.evidence import Evidence
 from tsuibi.integrity.learnt import Learnt
+from tsuibi.integrity.measures import VELOCITY
 from tsuibi.integrity.sensor import Sensor
+from tsuibi.integrity.vehicle import Vehicle
 from tsuibi.integrity.verdict import Verdict
+
+PROBATION: Final = 10.0  # seconds for which a sensor must be right to be believed again
+CLEARLY: Final = 1.5  # tolerances; to leave no source at all takes more than to change source
 
 # What a sensor may be charged with. Of several, the first gives the reason.
 STILL: Final = 0
@@ -59,6 +65,19 @@ class Case:
             self.clear(kind)
         self.displacement, self.supported_since, self.has_returned = 0j, None, False
 
+    def peers(self) -> list[tuple["Pair", "Case"]]:
+        """Those that are talking, and known to be on the same vehicle."""
+        return [
+            (pair, pair.other(self))
+            for pair in self.pairs
+            if not pair.are_strangers() and pair.other(self).sensor.is_present(self.sensor.heard_at)
+        ]
+
+    def backers(self, since: float) -> int:
+        """How many sound peers have agreed with it since that time."""
+        agreeing = [o for own, o in self.peers() if own.began is None and own.agreed_at >= since]
+        return len([other for other in agreeing if not other.is_at_fault()])
+
     def is_at_fault(self) -> bool:
         kin = self.kin
         return self._is_charged() or (kin is not None and kin._is_charged())
@@ -68,8 +87,8 @@ class Case:
 
 
 class Pair:
-    def __init__(self, first: Case, second: Case, pairing: Pairing) -> None:
-        self.first, self.second, self.pairing = first, second, pairing
+    def __init__(self, first: Case, second: Case, pairing: Pairing, vehicle: Vehicle) -> None:
+        self.first, self.second, self.pairing, self.vehicle = first, second, pairing, vehicle
         self.learnt = Learnt(first.sensor.measure.noisiest)
         self.time = self.agreed_at = -inf  # of the last comparison; and of the last that agreed
         self.began: float | None = None  # the disagreement
@@ -78,3 +97,14 @@ class Pair:
 
     def other(self, case: Case) -> Case:
         return self.second if case is self.first else self.first
+
+    def evidence(self, shift: complex) -> Evidence | None:
+        first, second = self.first.sensor, self.second.sensor
+        return compare(first, second, self.vehicle, self.learnt, self.pairing.tolerance, shift)
+
+    def are_strangers(self) -> bool:
+        """Nothing pairs the two, and they have never agreed. Velocities go by their positions."""
+        pair, first, second = self, self.first.kin, self.second.kin
+        if self.first.sensor.measure is VELOCITY and first is not None and second is not None:
+            pair = next((own for own in first.pairs if own.other(first) is second), self)
+        return not (pair.pairing.is_listed or pair.learnt.has_agreed)

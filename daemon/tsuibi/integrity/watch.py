@@ -9,7 +9,7 @@ from tsuibi.base.cadence import Cadence
 from tsuibi.base.flags import DOUBTED, OK, PULSE, STUCK, SUSPECT
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND
-from tsuibi.integrity.arbiter import Arbiter, is_stranger
+from tsuibi.integrity.arbiter import Arbiter
 from tsuibi.integrity.case import Case
 from tsuibi.integrity.gate import FlowGate, Gate
 from tsuibi.integrity.measures import FALL_TOGETHER, Measure, measure_of
@@ -144,7 +144,7 @@ class Watch:
         for case in self.cases.values():
             for pair in case.pairs:
                 has_lasted = pair.began is not None and pair.time - pair.began > FIRST_ALARM_WAIT
-                if has_lasted and is_stranger(pair):
+                if has_lasted and pair.are_strangers():
                     sensor, other = case.sensor, pair.other(case).sensor
                     return (
                         f"{sensor.name} has differed from {other.setup.name}'s from the start, "
