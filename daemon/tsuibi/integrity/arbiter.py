@@ -18,6 +18,7 @@ from tsuibi.integrity.case import (
     JUMP,
     OUTVOTED,
     PROBATION,
+    STILL,
     Case,
     Pair,
     Pairing,
@@ -80,13 +81,15 @@ class Arbiter:
         """Its charges stand until there is evidence for it."""
         case.sensor.recalibrate()
         for pair in case.pairs:
-            pair.learnt = Learnt(case.sensor.measure.noisiest)
+            pair.learnt, pair.is_rebased = Learnt(case.sensor.measure.noisiest), True
 
     def _compare(self, pair: Pair) -> None:
         first, second = pair.first.sensor, pair.second.sensor
         if not (first.past and second.past) or min(first.time, second.time) == pair.time:
             return
         time = pair.time = min(first.time, second.time)
+        if pair.is_rebased and time < max(first.past[0].time, second.past[0].time):
+            return  # the other's calibration may change at the same moment
         if (found := pair.evidence(0j)) is None:
             if first.distance_to(time) + second.distance_to(time) < PROBATION:
                 pair.learnt.note(time, first.measure.between(second.latest, first.latest), inf)
@@ -124,7 +127,7 @@ class Arbiter:
                 f"{sensor.name} is {sensor.measure.text(abs(accusers[0][0].residual))} from {names}"
             )
             if case.is_at_fault() or any(pair.blamed is case for pair, _ in accusers):
-                if not self._is_supported(case, peers):
+                if STILL not in case.charges and not self._is_supported(case, peers):
                     case.charge(OUTVOTED, Verdict(SUSPECT, reason, self._now))
             elif any(self._is_deadlock(case, pair) for pair, _ in accusers):
                 reason += ", and nothing shows which is right"
@@ -149,14 +152,14 @@ class Arbiter:
         since = case.stepped_at
         for pair, other in peers:
             if pair.blamed is case:
-                if not is_explained_by_steps(other, pair):
+                if pair.time < since or not is_explained_by_steps(other, pair):
                     return False
                 pair.blamed = other
         for pair, other in peers:
             if pair.began is None:
                 if pair.agreed_at >= since and not other.is_at_fault():
                     return True
-            elif is_explained_by_steps(other, pair):
+            elif pair.time >= since and is_explained_by_steps(other, pair):
                 return True
         return False
 

@@ -93,6 +93,7 @@ class Pair:
         self.time = self.agreed_at = -inf  # of the last comparison; and of the last that agreed
         self.began: float | None = None  # the disagreement
         self.ratio, self.residual = 0.0, 0j  # of the first, less the second
+        self.is_rebased = False  # by a change of calibration
         self.blamed: Case | None = None  # for all of it
 
     def other(self, case: Case) -> Case:

@@ -4,6 +4,7 @@ from math import inf
 from typing import Final
 
 from tsuibi.base.flags import STUCK
+from tsuibi.integrity.blame import is_explained_by_steps
 from tsuibi.integrity.case import (
     CLEARLY,
     DROPOUT,
@@ -55,7 +56,7 @@ class SelfChecks:
             )
             if found := flat_line(sensor, self._vehicle, has_twin):
                 self._charge(STILL, found)
-        if measure.rate:
+        if measure.rate and STILL not in case.charges:
             self._check_own_rate(case)
 
     def _check_steps(self, case: Case) -> None:
@@ -118,7 +119,10 @@ class SelfChecks:
                 case.has_followed_rate, case.notice = True, ""
             if case.on_course_since is None:
                 case.on_course_since = sensor.time
-            elif abs(sensor.time - case.on_course_since) >= PROBATION:
+            elif abs(sensor.time - case.on_course_since) >= PROBATION and all(
+                pair.began is None or is_explained_by_steps(other, pair)
+                for pair, other in case.peers()
+            ):  # it may run true again, but in the wrong place
                 case.clear(RUNAWAY)
 
     def _charge(self, kind: int, found: Evidence) -> None:

@@ -105,7 +105,7 @@ class Watch:
     def judge(self, now: float, batch: Batch, inherited: Verdict | None) -> None:
         is_screened = bool(batch.faults or self.gates) or batch.late > _LATE
         refusals = self._screen(now, batch) if is_screened else None
-        for reading in batch.readings:
+        for reading in reversed(batch.readings):  # a velocity before the position that it checks
             own = self._inputs[reading.channel]
             if own.is_first and not (refusals and reading.channel in refusals):
                 self._submit(own, now, reading, batch)
@@ -212,17 +212,27 @@ class Watch:
         case, is_raw, flag = own.case, self._is_measured, reading.flag
         if not is_raw and (flag in DOUBTED or not (case.pairs or case.sensor.is_loran)):
             return
-        measure, second = case.sensor.measure, None
+        measure, partner = case.sensor.measure, None
         if len(measure.quantities) > 1:
             for other in batch.readings:
-                partner = self._inputs[other.channel]
-                if partner.quantity == measure.quantities[1]:
-                    second = partner.number(other, is_raw)
+                if self._inputs[other.channel].quantity == measure.quantities[1]:
+                    partner = other
                     flag = other.flag if other.flag != OK and flag not in _SET_ASIDE else flag
-        value = measure.value(own.number(reading, is_raw), second)
-        if value is not None:
-            flag = PULSE if flag in _SET_ASIDE else flag
-            own.arbiter.take(case, now, batch.stamp / SECOND, value, flag)
+        if (value := self._value(measure, reading, partner, is_raw)) is None:
+            return
+        if flag in _SET_ASIDE:  # a small pulse can do the checks no harm
+            mended = self._value(measure, reading, partner, False)
+            is_small = (
+                mended is not None and abs(measure.between(mended, value)) < measure.tolerance / 2.0
+            )
+            flag = OK if is_small else PULSE
+        own.arbiter.take(case, now, batch.stamp / SECOND, value, flag)
+
+    def _value(
+        self, measure: Measure, first: Reading, second: Reading | None, is_raw: bool
+    ) -> complex | None:
+        other = None if second is None else self._inputs[second.channel].number(second, is_raw)
+        return measure.value(self._inputs[first.channel].number(first, is_raw), other)
 
     def _is_lost(self, quantity: str, standing: Standing, timeout: float | None) -> bool:
         """Timed by the device's own lines, so that its outages do not count."""

@@ -130,7 +130,7 @@ class Auto(Method):
         predictor, parts = self._predictor, best.history()
         prior, x, v = self._prior, predictor.predict(self._n), predictor.v
         n = self._n - sum([steps for steps, _ in self._held])
-        has_leapt = False
+        leap, apart = 0.0, predictor.disagreement()
         for index, part in enumerate(parts):
             steps, z = self._held[index]
             n += steps
@@ -140,15 +140,17 @@ class Auto(Method):
                     prior.note_pulse(part.size, bool(later) and later[0].event == SAME_PULSE)
                 elif part.event in (SHIFT, MANOEUVRE):
                     kind = prior.shifts if part.event == SHIFT else prior.manoeuvres
-                    prior.note_leap(kind, part.size, len(later), (x, v, sigma))
-                    has_leapt = True
+                    prior.note_leap(
+                        kind, part.size, len(later), (x, v, sigma), predictor.resolution
+                    )
+                    leap = max(leap, abs(part.size))
                 if part.event == SHIFT:
                     predictor.shift(z - predictor.predict(n))
             if not part.is_pulse():
                 predictor.update(n, z)
                 n = 0.0
-        if has_leapt:
-            predictor.distrust_oscillation()
+        if leap and predictor.disagreement() > 2.0 * apart + leap / 2.0:
+            predictor.distrust_oscillation()  # the leap has set it ringing
         self._hypotheses, self._held, self._n = None, [], n
 
     def _answer(

@@ -87,8 +87,12 @@ class Predictor:
         self.distrust_oscillation()
 
     def distrust_oscillation(self) -> None:
-        """The autoregression would ring after a leap, so it must earn its weight again."""
+        """The autoregression must earn its weight again."""
         self._L, self._w = min(self._L, 0.0), 0.0
+
+    def disagreement(self) -> float:
+        """Of the two predictors, about the next sample."""
+        return abs(self._by_autoregression(1.0) - self._models.predict(1.0))
 
     def predict(self, n: float) -> float:
         """The sample `n` steps on."""

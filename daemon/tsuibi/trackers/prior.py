@@ -27,6 +27,7 @@ _MOST_KEPT: Final = 32  # outliers of each kind
 _OTHER_SIDE: Final = 0.25  # what a pulse says for those of the other sign; most are one-sided
 _RARELY: Final = 0.02  # the least share of pulses that outlast one sample
 _CALM: Final = 10  # samples with no leap, after which the next one comes out of the blue
+_FLICKER: Final = 15.0  # last digits; a signal that sticks has such leaps for its noise
 _BACK: Final = 0.15  # of its greatest departure, within which a signal is back on its track
 _KERNEL_AREA: Final = sqrt(2.0 * pi) * _KERNEL
 
@@ -100,14 +101,15 @@ class OutlierPrior:
         is_calm = not has_moved and self.number - self._leapt_at >= _CALM
         return (0.5 * odds * self._first_rate() + kind.rate(self.number, size, is_calm)) / abs(size)
 
-    def note_leap(self, kind: Outliers, size: float, ago: int, left: Track) -> None:
+    def note_leap(self, kind: Outliers, size: float, ago: int, left: Track, digit: float) -> None:
         """It came so many samples `ago`. The track that it `left` is given as of now."""
         number = self.number - ago
         is_calm, self._leapt_at = number - self._leapt_at >= _CALM, number
-        if is_calm:
+        is_small = abs(size) < _FLICKER * digit
+        if is_calm and not is_small:
             self._excursion = Excursion(number, size, left)
         if self._excursion is None or not self._excursion.has_ended:
-            kind.note(number, size, False)
+            kind.note(number, size, is_small)
 
     def follow(self, steps: float, z: float) -> Excursion | None:
         """Take each sample. Returns the excursion that it has shown to be a pulse, if any."""

@@ -115,13 +115,18 @@ def _by_motion(sensor: Sensor, vehicle: Vehicle) -> Evidence | None:
     key, seconds = sensor.measure.key, sensor.time - sensor.still_since
     if key not in MOTION or (ground := vehicle.ground(sensor.time)) is None:
         return None
-    before, now = (knots_of(ground, at, _LONG) for at in (sensor.still_since, sensor.time))
+    before, now = knots_of(ground, sensor.still_since + _LONG, _LONG), knots_of(ground, sensor.time)
+    sway = max([abs(knots_of(ground, sensor.still_since + at) - before) for at in range(_LONG)])
     whose, speed = ground.setup.name, abs(now)
     if key in HEADINGS and ground.measure in (VELOCITY, POSITION) and before and now:
         across = abs(((now - before) / rect(1.0, radians(sensor.latest.real))).imag)
         turn, excuse = abs(degrees(phase(now / before))), _WIND if speed > _FLYING else _STREAM
         reason = f"but {whose}'s course has turned by {turn:.0f} deg"
-        return _stuck(sensor, across, excuse, reason) if turn > _LEAST_TURN else None
+        return (
+            _stuck(sensor, across, tolerance(excuse, noise=3.0 * sway), reason)
+            if turn > _LEAST_TURN
+            else None
+        )
     if sensor.measure is LOG:
         change = max(abs(speed - abs(sensor.latest)), abs(speed - abs(before)))
         return _stuck(sensor, change, _STREAM, f"but {whose}'s ground speed is now {speed:.1f} kn")

@@ -12,8 +12,9 @@ from tsuibi.integrity.measures import DRIFTING, POSITION
 from tsuibi.integrity.sensor import Sample, Sensor
 
 RATE_LAG: Final = 5.0  # seconds; many instruments smooth their rate
-# Height alone adds 0.2% to a jet's speed over the map, and an inertial velocity swings by as much.
-_SCALE_ERROR: Final = 0.005
+# Shares of the run. A real jet's inertial velocity is out by up to 0.6% along it, and 0.2% across.
+_ANY_WAY: Final = 0.003
+_ALONG: Final = 0.003
 LONGEST_STEP: Final = 5.5  # seconds over which two rates tell what happened between them
 _STILL: Final = 5.0  # seconds of repetition, after which the rate is the likelier fault
 _PROBES: Final = 6  # times in a span at which the rate's swing is taken
@@ -62,6 +63,6 @@ def _over(
     lag = RATE_LAG * along(residual, last.value - first.value) + interval * swing / 2.0
     lag = (lag + last.left_out - first.left_out) * measure.per_second
     timing = lag + along(residual, end.rate) * sensor.slack
-    scale = _SCALE_ERROR * abs(run) + drift_of(sensor, rate, seconds)
+    scale = _ANY_WAY * abs(run) + _ALONG * along(residual, run) + drift_of(sensor, rate, seconds)
     limit = tolerance(measure.tolerance, timing, 2.0 * sensor.resolution(), scale, noise)
     return Evidence(sensor, residual, limit, lag <= limit / 2.0)
