@@ -69,7 +69,7 @@ def test_noise_after_hours_of_one_value(noise, first_repeat):
         [noise[:first_repeat], np.zeros(20_000), noise + 5 * (INDEX % 500 == 250)]
     )
     found = track(None, values)
-    assert abs(found.value[-2900:]).max() < 0.15
+    assert abs(found.value[-2900:]).max() < 0.1
     assert set(found.flag[-2750::500]) == {"pulse"}
     assert np.mean(found.flag[-2900:] == "ok") > 0.99
 

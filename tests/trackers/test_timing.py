@@ -71,7 +71,7 @@ def test_any_bursts_and_gaps_leave_it_near_raw(kind, plan, spacing, seed):
     found = track(in_order(arrivals, spacing), raw, kind, circular=True, **SETTINGS[kind])
     # Ono's trackers lag while they learn a rate, for as long as the guard lets them.
     assert apart(found.value, raw).max() < (4 if kind == "auto" else 15)
-    assert np.nanmax(abs(found.rate[found.flag == "ok"]), initial=0) < 25 * TURNING
+    assert np.nanmax(abs(found.rate[found.flag == "ok"]), initial=0) < 20 * TURNING
 
 
 @every_tracker

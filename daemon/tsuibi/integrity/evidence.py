@@ -7,7 +7,7 @@ from tsuibi.base.flags import SUSPECT
 from tsuibi.integrity.sensor import Sensor
 from tsuibi.integrity.verdict import GRACE
 
-_AGREES: Final = 0.7  # tolerances; less than it takes to disagree, so that nothing chatters
+AGREES: Final = 0.7  # tolerances; less than it takes to disagree, so that nothing chatters
 
 
 def tolerance(
@@ -40,7 +40,7 @@ class Evidence:
         self.ratio = abs(residual) / limit if limit else inf if residual else 0.0
         self.is_sharp = is_sharp  # a turn excuses much, and so proves little
         self.is_against = self.ratio > 1.0
-        self.is_for = is_sharp and self.ratio <= _AGREES
+        self.is_for = is_sharp and self.ratio <= AGREES
         self.lesson = residual  # what may be learnt from it, once it is confirmed
         self.reason, self.flag, self.grace = "", SUSPECT, GRACE
 

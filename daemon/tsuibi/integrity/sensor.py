@@ -59,6 +59,7 @@ class Sensor:
         # To flicker between two neighbouring digits is to stand still.
         self.still_since = self.was_still_for = 0.0
         self.repeats = 0
+        self.has_changed = False  # ever
         self._levels: list[complex] = []
         self._raw, self._left_out = 0j, 0.0
         self._held: list[tuple[float, complex]] = []
@@ -185,7 +186,7 @@ class Sensor:
     def _note_stillness(self, time: float, value: complex, change: float) -> None:
         levels = self._levels
         if change:
-            self.least_change = min(self.least_change, change)
+            self.least_change, self.has_changed = min(self.least_change, change), True
         if self._changes < _DIGITS_FROM and (change or not levels):
             self.digit, self._changes = (
                 min(self.digit, self.measure.digit(value)),

@@ -249,13 +249,17 @@ class Watch:
 
 
 def _shared(own: _Input) -> Verdict | None:
-    """The doubt of a sensor that it falls with. It is stuck only if it stands still too."""
+    """The doubt of a sensor that it falls with. It is stuck only if it stands still too.
+
+    A field that has never changed may be a placeholder, and says nothing against one that moves.
+    """
+    sensor = own.case.sensor
     for case in own.falls_with:
-        if (doubt := case.doubt) is not None:
-            sensor = own.case.sensor
-            return (
-                doubt if sensor.repeats or not sensor.is_tracked else doubt._replace(state=SUSPECT)
-            )
+        if (doubt := case.doubt) is None:
+            continue
+        if case.sensor.has_changed or doubt.state != STUCK or not sensor.has_changed:
+            is_still = sensor.repeats or not sensor.is_tracked
+            return doubt if is_still else doubt._replace(state=SUSPECT)
     return None
 
 

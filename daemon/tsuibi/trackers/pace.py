@@ -38,6 +38,9 @@ class Pace:
             self._ties += 1
             return 1.0
         ties, self._ties = self._ties, 0
+        if ties and not self._count:  # a first burst may have been taken before its stamp, or after
+            self._count = 1
+            return 1.0
         self._learn(elapsed / (ties + 1))
         if not ties and abs(elapsed - self.interval) < _FLOAT_ERROR:
             return 1.0

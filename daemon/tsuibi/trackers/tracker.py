@@ -109,7 +109,7 @@ class Tracker:
             steps = pace.steps_in(elapsed)
             if pace.stretch != 1.0:
                 method.rescale(pace.stretch)
-            if pace.stretch > LONG_GAP / 2:  # a rate from steps so much shorter is mostly noise
+            if pace.stretch > GAP:  # a rate from steps so much shorter is mostly noise
                 return method.restart(raw)
         else:
             pace.keep_to(counted.period)

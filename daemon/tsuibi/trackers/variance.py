@@ -90,13 +90,13 @@ class Ceiling:
 
     def __init__(self) -> None:
         self._changes: list[float] = []
-        self._previous = 0.0
+        self._previous, self._has_begun = 0.0, False
 
     def variance(self, value: float) -> float:
         """Of the last block of changes, as each block ends; else infinite."""
-        if value != self._previous:  # a value that sticks says nothing of how it moves
+        if self._has_begun and value != self._previous:  # one that sticks shows no motion
             self._changes.append(value - self._previous)
-        self._previous = value
+        self._previous, self._has_begun = value, True
         if len(self._changes) < _BLOCK:
             return inf
         changes, self._changes = self._changes, []

@@ -11,7 +11,7 @@ from math import copysign, radians
 from typing import Final
 
 from tsuibi.base.median import median
-from tsuibi.integrity.evidence import Evidence
+from tsuibi.integrity.evidence import AGREES, Evidence
 from tsuibi.integrity.measures import LOG, POSITION, VELOCITY
 from tsuibi.integrity.sensor import Sample, Sensor
 from tsuibi.integrity.vehicle import Vehicle, knots_of
@@ -37,19 +37,19 @@ def log_dropout(sensor: Sensor, vehicle: Vehicle, was_out: bool) -> Evidence | N
         return None
     speeds = [own.value.real if sensor.measure is LOG else abs(own.value) for own in recent]
     departure = speeds[0] - median(speeds)
-    if abs(departure) <= _DEPARTURE or not (was_out or _has_begun(recent, speeds, departure)):
+    least = _DEPARTURE * (AGREES if was_out else 1.0)
+    if abs(departure) <= least or not (was_out or _has_begun(recent, speeds, departure)):
         return None
     heading = vehicle.heading(time) if sensor.measure is LOG else None
     slips = [speeds[at] - _ahead(ground, heading, own.time) for at, own in enumerate(recent)]
     wave = [slips[at] for at, own in enumerate(recent) if time - own.time <= _WAVE]
     timing = 0.0
     if ground.measure is VELOCITY:
-        timing = abs(ground.past[-1].rate) * (
-            ground.distance_to(time) + sensor.slack + ground.slack
-        )
+        seconds = ground.distance_to(time) + max(sensor.slack, ground.slack)
+        timing = abs(ground.past[-1].rate) * seconds
     side, usual = copysign(1.0, departure), median(slips)
     slipped = max(side * (slips[0] - usual) - timing, side * (sum(wave) / len(wave) - usual))
-    found = Evidence(sensor, max(slipped, 0.0) + 0j, max(_DEPARTURE, abs(departure) / 2.0))
+    found = Evidence(sensor, max(slipped, 0.0) + 0j, max(least, abs(departure) / 2.0))
     found.grace, size = _MEMORY / 2.0 + 5.0, sensor.measure.text(abs(departure))
     found.because(f"changed by {size}, but {ground.setup.name}'s ground speed did not")
     return found if found.is_against else None
