@@ -4,7 +4,7 @@ from math import sin
 
 import pytest
 
-from support.lines import Bench, devices, hdt, nmea
+from support.lines import Bench, devices, hdt, nmea, rmc
 from support.trust import all_doubted, best, doubted, sail
 from support.voyage import Moment, turn_at, voyage
 from tsuibi.base.geodesy import moved
@@ -110,3 +110,10 @@ def test_a_sounder_may_lag_over_a_slope():
     assert not all_doubted(
         sail(voyage(400), {"a": sounder(0), "b": sounder(8)}, best("d", "a", "b"))
     )
+
+
+def test_a_placeholder_speed_is_stuck_and_leaves_the_position_alone():
+    bench = Bench(devices("gps"))
+    for second in range(120):
+        found = bench.feed("gps", second, rmc(second, latitude=31.7 + second * 4e-5))
+    assert (found["gps.sog"].flag, found["gps.latitude"].flag) == ("stuck", "ok")

@@ -14,6 +14,7 @@ from tsuibi.base.geodesy import KNOT, metres_between, moved
 from tsuibi.base.stamps import parse_stamp
 
 SECONDS = 360
+MOST_FAILING = {False: 0.03, True: 0.05}  # shares of sound voyages, and of faulty ones
 # Knots; degrees a second in a turn; knots of stream or wind; metres between antennas.
 VEHICLES = (((0, 14), 2, 4, 40), ((5, 25), 9, 2, 4), ((110, 450), 3, 60, 4))
 
@@ -120,3 +121,11 @@ def trial(seed, is_faulty):
         for readings in [bench.readings[f"{name}.{quantity}"]]
     ]
     return Outcome(len(wrong), max(shares))
+
+
+def failures(seeds, is_faulty):
+    outcomes = {seed: trial(seed, is_faulty) for seed in seeds}
+    most_refused = 0.05 if is_faulty else 0.005
+    return {
+        s: own for s, own in outcomes.items() if own.seconds_wrong > 5 or own.refused > most_refused
+    }

@@ -1,5 +1,7 @@
 """Rounds and wraps a channel's numbers."""
 
+from math import floor
+
 from tsuibi.base.angles import bearing, signed
 from tsuibi.base.readings import Reading
 from tsuibi_drivers.quantities import Quantity
@@ -18,7 +20,7 @@ class Presenter:
 
     def tidy(self, value: float) -> float:
         if scale := self._scale:
-            value = (value * scale + 0.5) // 1.0 / scale
+            value = _floor(value * scale + 0.5) / scale
         if self._low <= value < self._high:
             return value
         if not self._wraps:
@@ -37,9 +39,14 @@ class Presenter:
     ) -> Reading:
         if fine := self._scale * 100.0:
             if rate:
-                rate = (rate * fine + 0.5) // 1.0 / fine
+                rate = _floor(rate * fine + 0.5) / fine
             if sigma:
-                sigma = (sigma * fine // 1.0 + 1.0) / fine  # upward, so never a false zero
+                sigma = (_floor(sigma * fine) + 1.0) / fine  # upward, so never a false zero
         if raw is not None:
             raw = self.tidy(raw)
         return Reading(time, self._channel, self.tidy(value), raw, rate, sigma, self._unit, flag)
+
+
+def _floor(value: float) -> float:
+    """Much quicker than `// 1.0`. A float beyond 2 ** 53 is whole already."""
+    return float(floor(value)) if -1e16 < value < 1e16 else value

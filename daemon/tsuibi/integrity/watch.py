@@ -114,8 +114,8 @@ class Watch:
             own.standing.note(now)
             doubt = refusals.get(reading.channel) if refusals else None
             doubt = doubt or own.case.doubt or (_shared(own) if own.falls_with else None)
-            if doubt is not None and own.doubt is not None:  # one spell, whatever its reasons
-                doubt = doubt._replace(since=min(doubt.since, own.doubt.since))
+            if doubt is not None and own.doubt is not None and own.doubt.since < doubt.since:
+                doubt = doubt._replace(since=own.doubt.since)  # one spell, whatever its reasons
             own.doubt = doubt
             if reading.flag in DOUBTED and not (refusals and reading.channel in refusals):
                 doubt = inherited or doubt or _groundless(reading, own.standing, now)

@@ -14,6 +14,7 @@ from benchmarks.accuracy.replaying import Channel, Log, replay
 from benchmarks.accuracy.signals import Array, Rng, wander, wrapped
 from benchmarks.accuracy.voyage import KNOT, Vectors, line, rmc, vbw
 from support.lines import START, devices
+from support.trials import MOST_FAILING, failures
 
 HZ, SECONDS = 10, 900
 TIME = np.arange(SECONDS * HZ) / HZ
@@ -213,3 +214,12 @@ def faulty(rng: Rng) -> Iterator[Figure]:
         seconds_wrong(replay_ship(logs), motion, limits)[0],
         15,
     )
+
+
+def random_trials(seeds: list[int]) -> Iterator[Figure]:
+    """A hundred voyages for each seed."""
+    for seed in seeds:
+        for is_faulty, most in MOST_FAILING.items():
+            failed = failures(range(seed * 100, seed * 100 + 100), is_faulty)
+            kind = "faulty" if is_faulty else "sound"
+            yield Figure(f"share of {kind} voyages that fail", len(failed) / 100, most)

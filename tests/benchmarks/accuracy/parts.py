@@ -29,6 +29,7 @@ PARTS = {  # each scorer with its seeds, or with None if it draws nothing
         (each_seed(gravity.through_mishaps), [1]),
     ],
     "integrity": [(each_seed(integrity.sound), [1]), (each_seed(integrity.faulty), [1])],
+    "trials": [(integrity.random_trials, FIVE_SEEDS)],
     "dropouts": [
         (dropouts.on_the_palmer, None),
         (dropouts.on_the_sikuliaq, None),
