@@ -10,9 +10,14 @@ from tsuibi_drivers.heitronics import Heitronics
 from tsuibi_drivers.iwg1 import Iwg1
 from tsuibi_drivers.knudsen import Knudsen
 from tsuibi_drivers.nmea.driver import Nmea
+from tsuibi_drivers.novatel import NovAtel
+from tsuibi_drivers.pd6 import Pd6
+from tsuibi_drivers.quspin import QuSpin
 from tsuibi_drivers.regex import Regex
 from tsuibi_drivers.sbe45 import Sbe45
 from tsuibi_drivers.seaspy import SeaSpy
+from tsuibi_drivers.tss1 import Tss1
+from tsuibi_drivers.waterlinked import WaterLinked
 from tsuibi_drivers.wxt import Wxt
 
 DRIVERS: dict[str, type[Driver]] = {
@@ -21,6 +26,11 @@ DRIVERS: dict[str, type[Driver]] = {
     "geometrics": Geometrics,
     "seaspy": SeaSpy,
     "gem": Gem,
+    "quspin": QuSpin,
+    "pd6": Pd6,
+    "waterlinked": WaterLinked,
+    "tss1": Tss1,
+    "novatel": NovAtel,
     "bgm3": Bgm3,
     "sbe45": Sbe45,
     "gill": Gill,

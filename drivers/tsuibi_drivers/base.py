@@ -41,6 +41,7 @@ class Fix(NamedTuple):
 
     talker: str
     mode: str  # NMEA's letter, as D for differential; empty if the sentence has none
+    separation: float | None = None  # metres of the geoid above the ellipsoid
 
 
 class Report(Struct, gc=False):

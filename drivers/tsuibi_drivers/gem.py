@@ -14,7 +14,8 @@ from tsuibi_drivers.base import (
 
 _LINE = re.compile(
     r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})\s+)?(?P<time>\d[\d:]{4,8}(?:\.\d+)?)"
-    r"\s+(?P<field>\d{1,6}\.\d+)(?:\s+(?P<quality>\d{2,3}))?"
+    r"\s+(?P<field>\d{1,6}\.\d+)(?:\s+(?P<gradient>[-+]?\d{1,5}\.\d+))?"
+    r"(?:\s+(?P<quality>\d{2,3})(?:\s+-?\d{1,4})*)?"  # and then housekeeping counts
 )
 _TIME = re.compile(r"(\d{1,3}):?(\d\d):?(\d\d(?:\.\d+)?)")
 _WEEK = 168  # hours; some count them from Sunday
@@ -23,7 +24,7 @@ _WEEK = 168  # hours; some count them from Sunday
 class Gem(Driver):
     instrument = "GEM magnetometer"
     device_name = "magnetometer"
-    quantities = ("field", "quality")
+    quantities = ("field", "gradient", "quality")
 
     def parse(self, line: bytes) -> Report:
         found = match(_LINE, line)
@@ -31,8 +32,7 @@ class Gem(Driver):
         if (quality and quality.endswith("0")) or float(found["field"]) == 0:
             return Report(invalid=("field",), clock=clock)
         values = [("field", total_field(found["field"]))]
-        if quality:
-            values.append(("quality", float(quality)))
+        values += [(name, float(found[name])) for name in ("gradient", "quality") if found[name]]
         return Report(values, clock=clock)
 
 

@@ -79,7 +79,7 @@ _SPEED = _KNOTS._replace(limits=(0.0, inf))
 _OF_A_SHIP = _KNOTS.within(-150, 150)
 _AIRSPEED = _SPEED._replace(dead_band=60.0).within(-30, 1500)
 _WIND = _SPEED._replace(dead_band=5.0).within(-1, 400)
-_CURRENT = Quantity("kn", 4, plausible=(-10, 10))  # only a few narrows run faster
+_CURRENT = Quantity("kn", 4, plausible=(-10, 10), dead_band=inf)  # only a few narrows run faster
 _VERTICAL_SPEED = Quantity("m/s", 4, plausible=(-200, 200), dead_band=2.0)
 _METRES = Quantity("m", 4)
 _HEIGHT = _METRES.within(-12_000, 50_000)
@@ -123,6 +123,7 @@ _TABLE = {
     "water_heading": _BEARING,
     "ground_speed": _OF_A_SHIP,
     "ground_speed_across": _OF_A_SHIP,
+    "distance_water": Quantity("nmi", 4, tracked=False, kind=COUNTER),
     "airspeed": _AIRSPEED.called("platform_speed_wrt_air"),
     "airspeed_indicated": _AIRSPEED,
     "mach": Quantity(decimals=6, limits=(0.0, inf), plausible=(-0.1, 4), dead_band=0.1),
@@ -164,6 +165,7 @@ _TABLE = {
     **dict.fromkeys(("fluorescence", "chlorophyll", "cdom"), _IN_WATER),
     **dict.fromkeys(("flow", "flow_rate", "flowrate", "water_flow", "rain", "rain_rate"), _FLOW),
     "field": _NANOTESLA.within(10_000, 150_000),
+    "gradient": Quantity(decimals=4, dead_band=inf),  # of the field; its unit is a setting
     "gravity": _MILLIGAL,
     "sun_zenith": _SUN.called("solar_zenith_angle"),  # aircraft differ on where an azimuth starts
     "sun_elevation_relative": _SUN,

@@ -206,3 +206,12 @@ def test_it_feeds_the_anomaly_which_keeps_the_uncompensated_one_as_raw(config):
         bench.feed(name, at, text.encode())
     anomalies = bench.readings["m.anomaly"]
     assert np.std([own.value for own in anomalies]) < 0.05 * np.std([own.raw for own in anomalies])
+
+
+@pytest.mark.parametrize("dip", [84, -84])
+@pytest.mark.parametrize("first", [0, 45])
+def test_a_box_near_a_pole_is_accepted(monkeypatch, dip, first):
+    field = 55_000 * np.array([np.cos(np.radians(dip)), 0, np.sin(np.radians(dip))])
+    monkeypatch.setattr(sim, "EARTH", field)
+    before, after = fitted(legs([first + turn for turn in (0, 90, 180, 270)])).improvement()
+    assert before > 50 * after

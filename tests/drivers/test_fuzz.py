@@ -3,6 +3,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 from math import isfinite
+from random import Random
 
 import pytest
 from hypothesis import strategies as st
@@ -10,12 +11,21 @@ from hypothesis import strategies as st
 from support.lines import gill, nmea
 from support.mutation import fuzz, mutated
 from tsuibi.simulator.instruments import voyage
+from tsuibi.simulator.makers import BY_DRIVER
+from tsuibi.simulator.ship import Ship
 from tsuibi_drivers import DRIVERS, Rejected
 
 LINES = [
     *{
         line[:6]: line for *_, data in islice(voyage(0, 1), 20) for line in data.splitlines()
     }.values(),
+    *(own.speak(Ship(), Random(1), 0).splitlines()[-1] for own in BY_DRIVER.values()),
+    b"$PANZHRP,1,35.4,1.3,-0.6,0.1,0.3,0.0,A,A",
+    b"$PTNL,AVR,090000.00,+18.6,Yaw,+0.32,Tilt,,,6.2,3,1.7,14",
+    b"$PHTRO,0.80,M,1.50,B",
+    b"$PHINF,0800002F",
+    b"$LCRMA,A,4120.00,N,06955.00,W,13980.4,43871.6,9.4,2.0,15.0,W",
+    b"$PNORBT7,1748854800.0,41.2,-95.1,2.31,-0.14,0.01,0.01,31.2,31.4,31.1,31.3",
     b"$GPVTG,220.6,T,,M,009.7,N,018.0,K,A",
     b"$GPZDA,000001,01,08,2014,7",
     b"$GPGLL,2200.097,S,01756.346,W,000001,A",

@@ -1,4 +1,5 @@
 import json
+from contextlib import suppress
 
 import pynmea2
 import pytest
@@ -23,7 +24,8 @@ def batch(source="d", second=0, flag="ok", unit=None, **values):
 
 def bodies(data):
     for line in data.decode().splitlines():
-        pynmea2.parse(line, check=True)
+        with suppress(pynmea2.SentenceTypeError):  # it lacks GLC, but checks the sum first
+            pynmea2.parse(line, check=True)
         assert len(line) <= 80
     return [line[1:-3] for line in data.decode().split("\r\n")[:-1]]
 

@@ -6,12 +6,13 @@ import pynmea2
 import pytest
 from pynmeagps import VALCKSUM, VALMSGID, NMEAReader
 
-from support.lines import START, devices, nmea, rmc
+from support.lines import START, Bench, devices, nmea, rmc
 from support.shared import CASES
 from tsuibi.config.load import parse_config
 from tsuibi.config.schema import OutputConfig
 from tsuibi.live.loading import checked_pipeline
 from tsuibi.sinks.messages import Messages
+from tsuibi.sinks.nmea import NmeaEncoder
 
 WHERE = "3143.2000,N,13818.6000,E"
 GPS = devices("gps")
@@ -182,3 +183,23 @@ def test_a_towfishs_depth_is_not_the_seas():
 def test_long_names_and_numbers_keep_within_82_characters():
     config = devices("gps", driver="regex") + f'quantity = "{"é" * 40}"'
     assert "YXXDR" in sent(b"-123456789.123456", config=config)
+
+
+@pytest.mark.parametrize("source", ["gps", "position"])
+def test_a_fix_keeps_its_geoid_and_has_one_mode(source):
+    bench = Bench(devices("gps") + '[derived.position]\nkind = "best"\nsources = ["gps"]\n')
+    encode, device, sent = NmeaEncoder(bench.pipeline.manifest), bench.pipeline.devices["gps"], []
+    for second in range(6):
+        place = f"22300{second}.00,{{}}3142.00000,N,13818.00000,E"
+        for part, body in enumerate(
+            [
+                f"GPRMC,{place.format('A,')},,,170524,,,D",
+                f"GPGGA,{place.format('')},4,12,0.8,12.5,M,-38.2,M,,",
+                f"GPVTG,90.0,T,,M,0.{second},N,,K,A",
+            ]
+        ):
+            line, stamp = nmea(body), round((START + second + part / 9) * 1e6)
+            for batch in bench.pipeline.process("gps", stamp, line, device.parse([line])[0]):
+                sent += encode(batch).decode().split() * (batch.source == source and second > 3)
+    assert {own[-4] for own in sent if own[3:6] in ("RMC", "VTG")} == {"R"}
+    assert {own[-28:-3] for own in sent if own[3:6] == "GGA"} == {"4,12,0.8,12.5,M,-38.2,M,,"}

@@ -184,7 +184,8 @@ class Site:
         wait_for(lambda: self.events("running") or self.process.poll() is not None)
         assert self.process.poll() is None, self._stderr.read_text()
         for name, device in tomllib.loads(self.config.read_text()).get("devices", {}).items():
-            if device["driver"] != "nmea":  # a sentence shows where it begins
+            # A sentence shows where it begins, and so does an answer.
+            if device["driver"] != "nmea" and "poll" not in device:
                 wait_for(
                     lambda name=name: (
                         self.has_settled(name)

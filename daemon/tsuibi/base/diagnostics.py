@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from syslog import LOG_DEBUG, LOG_ERR, LOG_INFO, LOG_WARNING
 
 import structlog
 from structlog.typing import EventDict, Processor
@@ -46,7 +47,21 @@ class RateLimit:
 
 class _Printer:
     def __init__(self, write: Callable[[str], None]) -> None:
-        self.debug = self.info = self.warning = self.error = self.exception = write
+        def at(priority: int) -> Callable[[str], None]:
+            prefix = journal_prefix(priority)
+            return lambda line: write(prefix + line)
+
+        self.debug, self.info, self.warning = at(LOG_DEBUG), at(LOG_INFO), at(LOG_WARNING)
+        self.error = self.exception = at(LOG_ERR)
+
+
+def journal_prefix(priority: int) -> str:
+    """What tells systemd's journal a line's priority, if that is where stderr goes."""
+    with suppress(OSError, ValueError):
+        stream = os.fstat(sys.stderr.fileno())
+        if os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}":
+            return f"<{priority}>"
+    return ""
 
 
 def _print(line: str) -> None:

@@ -42,6 +42,7 @@ class Origin(Struct, gc=False):
     mode: str  # empty if unknown
     stamp: int  # by GNSS time, as far as that is known
     is_dated: bool  # a receiver vouches for the date
+    separation: float | None = None  # metres of the geoid above the ellipsoid
 
 
 class Batch(Struct, gc=False):
@@ -57,3 +58,8 @@ class Batch(Struct, gc=False):
 
 
 Handled = tuple[str, int, bytes, list[Batch]]  # device, stamp, line, and what the line gave
+
+
+def without_lines(handled: list[Handled]) -> list[Handled]:
+    """For logs that have the raw lines already."""
+    return [(device, stamp, b"", batches) for device, stamp, _, batches in handled]

@@ -5,8 +5,9 @@ import io
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.unpacking import DAMAGE, unpacked
@@ -19,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _IN_WORDS = "\u00a0\u202f\u3000\u200c\u200d"  # spaces and joiners that ordinary writing has
-LONGEST_LINE = 1 << 20  # characters; the rest comes as a further line
+LONGEST_LINE = 1 << 20  # characters
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -91,6 +92,7 @@ def open_lines(path: str, member: str | None = None) -> Iterator[Lines]:
     """Stream a file, or `-` for standard input, compressed or not. `member` is in a zip file.
 
     Lines come as bytes, ending in one `\\n` if they had any ending. Wide text becomes UTF-8.
+    An overlong line raises InputError.
     """
     with ExitStack() as stack:
         try:
@@ -99,7 +101,10 @@ def open_lines(path: str, member: str | None = None) -> Iterator[Lines]:
             )
         except OSError as error:
             raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-        yield Lines(_lines(path, member, file, stack), file)
+        yield Lines(
+            bounded(_lines(path, member, file, stack), "standard input" if path == "-" else path),
+            file,
+        )
 
 
 class CutShort(InputError):
@@ -118,6 +123,11 @@ def bounded(lines: Iterator[bytes], name: str) -> Iterator[bytes]:
         number += line.endswith(b"\n")
         if line := line.strip(b"\0"):
             yield line
+
+
+def lines_of(file: BinaryIO) -> Iterator[bytes]:
+    """Of one of tsuibi's own files."""
+    return bounded(iter(partial(file.readline, LONGEST_LINE), b""), file.name)
 
 
 def _lines(path: str, member: str | None, file: Any, stack: ExitStack) -> Iterator[bytes]:

@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from importlib import import_module
+from syslog import LOG_ERR
 from types import ModuleType
 
 from tsuibi.base.errors import InputError
@@ -86,5 +87,7 @@ def _load(command: str) -> ModuleType:
 
 
 def _fail(command: str, message: str) -> int:
-    print(f"tsuibi {command}: {printable(message)}", file=sys.stderr)
+    from tsuibi.base.diagnostics import journal_prefix
+
+    print(f"{journal_prefix(LOG_ERR)}tsuibi {command}: {printable(message)}", file=sys.stderr)
     return 2

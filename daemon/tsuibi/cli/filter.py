@@ -12,12 +12,13 @@ from typing import Any
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.settings import build, split
-from tsuibi.base.text import bounded, open_lines
+from tsuibi.base.text import open_lines
 from tsuibi.cli import options
 from tsuibi.cli.stamped_table import as_stamped_table
 from tsuibi.cli.tracked_column import TrackedColumn, header
 from tsuibi.config.schema import ChannelConfig
 from tsuibi.config.tracking import tracker_for
+from tsuibi.store.rawlog import is_sent_row
 from tsuibi.tables.clock import HHMMSS, SECONDS_IN
 from tsuibi.tables.numbers import parse_number
 from tsuibi.tables.reader import TableOptions, TableReader
@@ -102,7 +103,7 @@ def _open(
     if arguments.sheet:
         raise InputError("--sheet: this is not a workbook")
     opened = stack.enter_context(open_lines(arguments.file))
-    return bounded(opened.lines, name), not opened.file.seekable()
+    return (own for own in opened.lines if not is_sent_row(own)), not opened.file.seekable()
 
 
 def _readers(

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}")
-    unheard = ""
+    unheard, command = "", ["tsuibi", "run", str(path)]
     if arguments.example:
         text, step = example_text(arguments.example), "Put your ports in it, then"
     else:
@@ -38,9 +38,11 @@ def run(arguments: argparse.Namespace) -> int:
             )
         text, step = config_text(findings), "Next"
         unheard = printable(", ".join(own.port for own in findings if not own.link))
+        if all(own.recorded_as for own in findings):
+            command = ["tsuibi", "replay", str(path), *arguments.ports]
     with path.open("x", encoding="utf-8") as file:
         file.write(text)
     if unheard:
         print(f"No instrument was recognised on {unheard}. Each has a block, commented out.")
-    print(f"Wrote {path}. {step}: tsuibi run {shlex.quote(str(path))}")
+    print(f"Wrote {path}. {step}: {printable(shlex.join(command))}")
     return 0

@@ -6,11 +6,14 @@ import sys
 from tsuibi.cli import options
 from tsuibi.cli.display import plain, table, terminal
 from tsuibi.commissioning.probing import BAUD_RATES, Finding, probe_all, serial_ports
+from tsuibi.commissioning.recordings import findings_in, is_recording
 from tsuibi.store.rawlog import escape
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("ports", nargs="*", metavar="PORT", help="default: every serial port")
+    parser.add_argument(
+        "ports", nargs="*", metavar="PORT", help="or a recorded log; default: every serial port"
+    )
     parser.add_argument(
         "--seconds",
         type=options.positive,
@@ -33,15 +36,18 @@ def find_and_show(arguments: argparse.Namespace) -> list[Finding]:
     if not ports:
         print("No serial ports found. Plug the adapters in, or name the ports.", file=sys.stderr)
         return []
-    rates = tuple(map(int, arguments.baud or BAUD_RATES))
-    print(
-        f"Listening for {arguments.seconds * len(rates):.0f} s, and longer to a quiet port...",
-        file=sys.stderr,
-    )
-    findings = probe_all(ports, arguments.seconds, rates)
+    logs = [word for word in ports if is_recording(word)]
+    findings = findings_in(logs) if logs else []
+    if ports := [word for word in ports if word not in logs]:
+        rates = tuple(map(int, arguments.baud or BAUD_RATES))
+        print(
+            f"Listening for {arguments.seconds * len(rates):.0f} s, and longer to a quiet port...",
+            file=sys.stderr,
+        )
+        findings += probe_all(ports, arguments.seconds, rates)
     shown = table("port", "baud", "driver", "instrument", "heard", right=["baud"])
     for found in findings:
-        link = found.link
+        link = None if found.recorded_as else found.link
         framing = f" 7{link.parity}1" if link and link.bytesize == 7 else ""
         cells = found.port, f"{link.baud}{framing}" if link else "", found.driver, found.instrument
         shown.add_row(*map(plain, cells), plain(escape(found.sample[:32]).decode()))

@@ -8,11 +8,19 @@ from pathlib import Path
 
 from tsuibi.base.errors import InputError
 from tsuibi.cli import options
+from tsuibi.simulator.makers import BY_DRIVER
 from tsuibi.simulator.rig import Rig
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="gets a port for each instrument")
+    parser.add_argument(
+        "--add",
+        choices=BY_DRIVER,
+        action="append",
+        default=[],
+        help="an instrument for this driver too",
+    )
     add_choices(parser)
 
 
@@ -25,6 +33,8 @@ def add_choices(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.add and arguments.aircraft:
+        raise InputError("--add puts an instrument on the ship, so it cannot go with --aircraft")
     folder = arguments.folder.absolute()
     folder.mkdir(parents=True, exist_ok=True)
     if any(folder.iterdir()):
@@ -32,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     stopping = threading.Event()
     for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
         signal.signal(number, lambda *_: stopping.set())
-    with Rig(folder, arguments.faults, arguments.aircraft) as rig:
+    with Rig(folder, arguments.faults, arguments.aircraft, arguments.add) as rig:
         ports = f"{shlex.quote(str(arguments.folder))}/*"
         print(f"Simulating {', '.join(rig.ports)}. Ctrl-C stops.")
         print(f"In another terminal: tsuibi init {ports}", flush=True)

@@ -59,6 +59,7 @@ class Finding:
     sample: bytes = b""
     counts: dict[str, int] = field(default_factory=dict)  # of samples heard, by quantity
     latest: dict[str, float] = field(default_factory=dict)
+    recorded_as: str = ""  # the device's name in a log, whose path is then `port`
 
 
 def serial_ports() -> list[str]:
@@ -90,7 +91,7 @@ def probe(port: str, seconds: float, baud_rates: tuple[int, ...]) -> Finding:
         with closing(_listen(port, seconds, baud_rates)) as hearings:
             for link, data in hearings:
                 heard_any = heard_any or bool(data)
-                if finding := identify(name, link, data) or _unknown_text(name, link, data):
+                if finding := recognise(name, link, data):
                     return finding
     except LinkDown as fault:
         return Finding(name, "busy, so left alone" if fault.kind == "busy" else str(fault))
@@ -99,6 +100,11 @@ def probe(port: str, seconds: float, baud_rates: tuple[int, ...]) -> Finding:
     if heard_any:
         return Finding(name, "only garbage, or too few lines; try more --seconds")
     return Finding(name, f"silent for {seconds * (len(baud_rates) + LONGER):.0f} s")
+
+
+def recognise(port: str, link: PortConfig, data: bytes) -> Finding | None:
+    """An instrument that has a driver, or else any that sends text."""
+    return identify(port, link, data) or _unknown_text(port, link, data)
 
 
 def identify(port: str, link: PortConfig, data: bytes) -> Finding | None:

@@ -31,6 +31,10 @@ _HINTS = {
     "unknown": [r"# pattern = '(?P<depth>[-\d.]+)'  # each named group is a quantity"],
     "sensor": ['# quantity = "temperature"  # what the number is'],
 }
+_NO_PORT = [
+    '# port = "/dev/ttyUSB0"  # `run` needs these two, and `replay` does not',
+    "# baud = 4800",
+]
 _CLOSING = """
 [console]
 listen = "127.0.0.1:8420"  # "0.0.0.0:8420" lets other computers see the page
@@ -50,23 +54,26 @@ def config_text(findings: list[Finding]) -> str:
             blocks.append(_unheard(finding, len(blocks)))
             continue
         stem = finding.device_name or "unknown"
-        name = next(
-            n for count in range(1, 1000) if (n := stem + str(count) * (count > 1)) not in named
-        )
+        wanted, taken = finding.recorded_as or stem, {own.casefold() for own in named}
+        names = (wanted + str(count) * (count > 1) for count in range(1, 1000))
+        name = next(own for own in names if own.casefold() not in taken)
         named[name] = finding
         lines = [
             f"# {finding.instrument}",
             f"# heard: {escape(finding.sample[:90]).decode()}",
             f"[devices.{name}]",
             f'driver = "{finding.driver or "regex"}"',
-            f"port = {_quoted(finding.port)}",
-            f"baud = {link.baud}",
+            *(
+                _NO_PORT
+                if finding.recorded_as
+                else [f"port = {_quoted(finding.port)}", f"baud = {link.baud}"]
+            ),
         ]
         if link.bytesize != 8:
             lines += [f"bytesize = {link.bytesize}", f'parity = "{link.parity}"']
         if finding.driver == "columns":
-            names = json.dumps(finding.quantities or column_names(finding.sample))
-            lines.append(f'names = {names}  # say what each is; "" skips one')
+            columns = json.dumps(finding.quantities or column_names(finding.sample))
+            lines.append(f'names = {columns}  # say what each is; "" skips one')
         else:
             lines += _HINTS.get(stem, [])
         blocks.append("\n".join([*lines, ""]))

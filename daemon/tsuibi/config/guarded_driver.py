@@ -1,7 +1,7 @@
 """Stands between the pipeline and a driver from outside, whose mistakes must cost one line only."""
 
 from collections.abc import Mapping
-from contextlib import suppress
+from datetime import date
 from math import isfinite
 
 import msgspec
@@ -40,13 +40,18 @@ class GuardedDriver(Driver):
             return self._checked(self._driver.parse(line))
         except Rejected as rejected:
             raise Rejected(self._reason(str(rejected) or "rejected")) from None
-        except (Exception, SystemExit) as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             raise Rejected(self._reason(f"driver fault: {place_of(error)}")) from None
 
     def notice(self) -> str:
-        with suppress(Exception, SystemExit):
+        try:
             return _plain(self._driver.notice() or "")
-        return "its driver's notice() fails"
+        except KeyboardInterrupt:
+            raise
+        except BaseException:
+            return "its driver's notice() fails"
 
     def _checked(self, report: Report) -> Report:
         if not isinstance(report, Report):
@@ -65,7 +70,7 @@ class GuardedDriver(Driver):
             [(name, value) for name, value in values if isfinite(value)],
             invalid,
             self._reason(report.ignored),
-            report.clock if isinstance(report.clock, Clock) else None,
+            _clock(report.clock),
             None if report.alarm is None else _plain(report.alarm),
         )
 
@@ -74,6 +79,12 @@ class GuardedDriver(Driver):
         if len(self._reasons) < _MOST_REASONS:
             self._reasons.add(reason)
         return reason if reason in self._reasons else "other reasons"
+
+
+def _clock(clock: object) -> Clock | None:
+    if not isinstance(clock, Clock) or not 0 <= clock.seconds < 86_401:
+        return None
+    return Clock(clock.day and date.fromordinal(clock.day.toordinal()), float(clock.seconds))
 
 
 def _plain(text: object) -> str:

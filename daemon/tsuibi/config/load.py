@@ -11,6 +11,8 @@ from tsuibi.base.addresses import Address
 from tsuibi.base.errors import InputError, suggest
 from tsuibi.base.settings import build, convert, keys_of, split
 from tsuibi.config.channels import channel_tables, configured_channels
+from tsuibi.config.dialogue import DialogueKeys
+from tsuibi.config.drivers import DEVICE_KEYS
 from tsuibi.config.plugins import find_driver
 from tsuibi.config.schema import (
     AlarmConfig,
@@ -23,6 +25,7 @@ from tsuibi.config.schema import (
     PortConfig,
     Table,
 )
+from tsuibi.config.sharing import PREFIX_KEYS, check_sharing, prefixes_in
 from tsuibi.config.text import config_text_of, parse_toml, table_alone
 from tsuibi.store.runs import is_run_record
 
@@ -75,8 +78,11 @@ def parse_config(text: str, folder: Path, is_trusted: bool = True) -> Config:
         raise InputError("outputs: write each as [[outputs]], with two pairs of brackets")
     outputs = convert(table.get("outputs", []), list[Table], "outputs")
     code_folder = folder if is_trusted else None
+    tables = _blocks(table, "devices")
+    ports = [keys.get("port") for keys in tables.values()]
     devices = {
-        name: _device(name, keys, code_folder) for name, keys in _blocks(table, "devices").items()
+        name: _device(name, keys, code_folder, "port" in keys and ports.count(keys["port"]) > 1)
+        for name, keys in tables.items()
     }
     derived, channels = _blocks(table, "derived"), channel_tables(_blocks(table, "channels"))
     config = Config(
@@ -100,7 +106,8 @@ def parse_config(text: str, folder: Path, is_trusted: bool = True) -> Config:
         raise InputError('devices: there are none; add [devices.NAME] with `driver = "nmea"`')
     _check_names(config)
     _check_alarm_names(config)
-    _check_ports(config)
+    for sharing in config.ports():
+        check_sharing(sharing)
     _check_outputs(config)
     return config
 
@@ -120,18 +127,29 @@ def _blocks(table: Table, section: str) -> dict[str, Table]:
     return blocks
 
 
-def _device(name: str, table: Table, code_folder: Path | None) -> DeviceConfig:
+def _device(name: str, table: Table, code_folder: Path | None, is_shared: bool) -> DeviceConfig:
     where = f"devices.{name}"
     port_keys, rest = split(PortConfig, table)
+    dialogue_keys, rest = split(DialogueKeys, rest)
     own_keys, options = split(DeviceConfig, rest)
     if "driver" not in own_keys and options:
-        build(DeviceConfig, options, where, other_keys=keys_of(PortConfig))  # `driver` is misspelt
+        build(DeviceConfig, options, where, other_keys=DEVICE_KEYS)  # `driver` is misspelt
     link = build(PortConfig, port_keys, where)
+    dialogue = build(DialogueKeys, dialogue_keys, where).dialogue(where, link.scheme != "udp")
     device = build(DeviceConfig, own_keys, where, link, options)
     try:
-        return replace(device, driver_class=find_driver(device.driver, code_folder))
+        kind = find_driver(device.driver, code_folder)
     except InputError as error:
         raise InputError(f"{where}.driver: {error}") from None
+    # A driver that has such a key itself picks its own lines, unless they must be shared out.
+    foreign = [key for key in PREFIX_KEYS if key not in keys_of(kind)]
+    return replace(
+        device,
+        driver_class=kind,
+        dialogue=dialogue,
+        options={key: own for key, own in options.items() if key not in foreign},
+        prefixes=prefixes_in(options, PREFIX_KEYS if is_shared else foreign, where),
+    )
 
 
 def _ashore(devices: dict[str, DeviceConfig], derived: dict[str, Table]) -> dict[str, DeviceConfig]:
@@ -164,16 +182,6 @@ def _check_alarm_names(config: Config) -> None:
     for name in config.alarms:
         if not (name.strip() and name.isprintable() and len(name) <= 64):
             raise InputError(f"alarms.{name!r}: name it with up to 64 printable characters")
-
-
-def _check_ports(config: Config) -> None:
-    users: dict[str, str] = {}
-    for name, device in config.devices.items():
-        if device.link.port and (other := users.setdefault(device.link.port, name)) != name:
-            raise InputError(
-                f"devices.{name}.port: devices.{other} uses it too; "
-                "one device can read all the talkers on a port"
-            )
 
 
 def _check_outputs(config: Config) -> None:

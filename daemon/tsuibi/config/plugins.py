@@ -12,16 +12,17 @@ from tsuibi.config.limits import LARGEST
 from tsuibi_drivers import DRIVERS, Driver
 
 ENTRY_POINT_GROUP = "tsuibi.drivers"
+SOURCES: dict[type[Driver], bytes] = {}  # each one's file, as it was when it was loaded
 
 
-def find_driver(driver: str, folder: Path | None) -> type[Driver]:
-    """With no folder, the config is not trusted to run code from a file."""
+def find_driver(driver: str, folder: Path | None, source: bytes | None = None) -> type[Driver]:
+    """With no folder, the config is not trusted to run code. `source` stands in for the file."""
     if driver.endswith(".py") or ".py:" in driver:
-        return _in_file(driver, folder)
+        return _in_file(driver, folder, source)
     return DRIVERS.get(driver) or _registered(driver)
 
 
-def _in_file(driver: str, folder: Path | None) -> type[Driver]:
+def _in_file(driver: str, folder: Path | None, source: bytes | None) -> type[Driver]:
     if folder is None:
         raise InputError(
             f"{driver!r} is code, and a run record never loads code. If you trust that file, "
@@ -31,6 +32,16 @@ def _in_file(driver: str, folder: Path | None) -> type[Driver]:
     if not (file and name.isidentifier()):
         raise InputError(f'{driver!r} names no class; write it as "acme.py:Acme"')
     path = folder / file
+    source = _read(path) if source is None else source
+    members = vars(_module(path, source))
+    if name not in members:
+        drivers = [key for key, own in members.items() if _is_driver(own) and own is not Driver]
+        raise InputError(f"{file} has no class {name!r}; {suggest(name, drivers)}")
+    SOURCES[kind := _checked(members[name], name)] = source
+    return kind
+
+
+def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
             source = stream.read(LARGEST + 1)
@@ -38,11 +49,7 @@ def _in_file(driver: str, folder: Path | None) -> type[Driver]:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if len(source) > LARGEST:
         raise InputError(f"{path} is larger than {LARGEST:,} bytes, the limit")
-    members = vars(_module(path, source))
-    if name not in members:
-        drivers = [key for key, own in members.items() if _is_driver(own) and own is not Driver]
-        raise InputError(f"{file} has no class {name!r}; {suggest(name, drivers)}")
-    return _checked(members[name], name)
+    return source
 
 
 def _registered(driver: str) -> type[Driver]:
@@ -59,7 +66,9 @@ def _registered(driver: str) -> type[Driver]:
     target, entry = found.popitem()
     try:
         kind = entry.load()
-    except (Exception, SystemExit) as error:
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
         raise InputError(f"cannot load {target}: {fault_of(error)}") from None
     return _checked(kind, target)
 
@@ -85,7 +94,9 @@ def _module(path: Path, source: bytes) -> ModuleType:
     sys.modules[module.__name__] = module  # where dataclasses and annotations look for it
     try:
         exec(compile(source, path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
         raise InputError(f"cannot load {path.name}: {fault_of(error)}") from None
     return module
 

@@ -15,6 +15,7 @@ from tsuibi.base.patterns import matches
 from tsuibi.base.settings import NotNegative, Positive
 from tsuibi.base.text import printable
 from tsuibi.config.calibration import Calibration
+from tsuibi.config.dialogue import Dialogue
 from tsuibi_drivers import Driver
 
 Table = dict[str, Any]
@@ -50,9 +51,6 @@ class PortConfig:
     xonxoff: bool = False
     dtr: bool | None = None
     rts: bool | None = None
-    init: str | list[str] = ""
-    poll: str = ""
-    poll_interval: Annotated[float, Meta(ge=0.001)] | None = None
 
     def __post_init__(self) -> None:
         if self.parity.lower() not in (
@@ -77,13 +75,6 @@ class PortConfig:
             raise ValueError(
                 "port: rtscts, xonxoff, dtr and rts are for serial ports; set them on the server"
             )
-        if self.poll_interval and not self.poll:
-            raise ValueError('poll_interval: there is nothing to send; add a line `poll = "..."`')
-        for key, text in ("init", "".join(self.init)), ("poll", self.poll):
-            if max(text, default="") > "\xff":
-                raise ValueError(f"{key}: {max(text)!r} is not a byte; write bytes as \\u00XX")
-            if text and self.scheme == "udp":
-                raise ValueError(f"{key}: a udp:// port only listens; use tcp:// to send to it")
         if self.port is None:
             return
         if self.scheme not in ("", "udp", "tcp") or not (self.port and self.port.isprintable()):
@@ -115,6 +106,8 @@ class DeviceConfig:
     link: PortConfig
     options: Table  # the driver's own keys
     driver_class: type[Driver] = Driver  # type: ignore[type-abstract]  # the loader finds it
+    dialogue: Dialogue = field(default_factory=Dialogue)
+    prefixes: tuple[bytes, ...] = ()  # with which its own lines begin, if not all are its own
     _: KW_ONLY
     driver: str
     delay: Annotated[float, Meta(ge=0, le=3600)] = 0.0
@@ -313,6 +306,13 @@ class Config:
         """By quantity."""
         named = ((name.partition("."), channel) for name, channel in self.channels.items())
         return {quantity: own for (source, _, quantity), own in named if source == device}
+
+    def ports(self) -> list[dict[str, DeviceConfig]]:
+        """The devices on each."""
+        found: dict[str, dict[str, DeviceConfig]] = {}
+        for name, device in self.devices.items():
+            found.setdefault(device.link.port or f"none for {name}", {})[name] = device
+        return list(found.values())
 
     @property
     def log_directory(self) -> Path:

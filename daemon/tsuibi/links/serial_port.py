@@ -21,6 +21,8 @@ def open_port(config: PortConfig) -> "_PoliteSerial":
     """Open a port for this process alone, or raise LinkDown with the mend."""
     path = config.port or ""
     try:
+        if _has_lock_file(path):
+            raise OSError(errno.EBUSY, "claimed")
         port = _PoliteSerial(
             None,
             config.baud,
@@ -60,15 +62,16 @@ def is_pty(status: os.stat_result) -> bool:
 
 
 class _PoliteSerial(serial.Serial):
-    """Also honours the two older kinds of lock, before it changes any setting of the port."""
+    """Honours other programs' locks before it changes any setting, and echoes nothing."""
 
     opened_in_a_line = False
 
     def _reconfigure_port(self, force_update: bool = False) -> None:
-        if force_update and _is_claimed(self.fd, self.portstr):  # type: ignore[arg-type]
-            raise OSError(errno.EBUSY, "claimed")
-        super()._reconfigure_port(force_update)  # type: ignore[misc]
         descriptor = cast(int, self.fd)  # `fileno` refuses until it is open
+        if force_update:  # it has just been opened
+            _claim(descriptor)
+            _stop_echo(descriptor)
+        super()._reconfigure_port(force_update)  # type: ignore[misc]
         settings = termios.tcgetattr(descriptor)
         if self.parity != serial.PARITY_NONE:  # a byte with bad parity then reads as zero
             settings[0] = settings[0] & ~(termios.IGNPAR | termios.PARMRK) | termios.INPCK
@@ -85,10 +88,28 @@ class _PoliteSerial(serial.Serial):
         super()._reset_input_buffer()  # type: ignore[misc]
 
 
-def _is_claimed(descriptor: int, path: str) -> bool:
+def _claim(descriptor: int) -> None:
+    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    is_exclusive = False
     with suppress(OSError):  # root may open a port that another program has made exclusive
-        if any(fcntl.ioctl(descriptor, _TIOCGEXCL, bytes(4))):
-            return True
+        is_exclusive = any(fcntl.ioctl(descriptor, _TIOCGEXCL, bytes(4)))
+    if is_exclusive:
+        raise OSError(errno.EBUSY, "claimed")
+
+
+def _stop_echo(descriptor: int) -> None:
+    """A terminal is born echoing, and cannot be told otherwise until it is open.
+
+    So this must come before anything slow. What it has echoed but not yet sent is thrown away.
+    """
+    settings = termios.tcgetattr(descriptor)
+    if settings[3] & (termios.ECHO | termios.ECHONL):
+        settings[3] &= ~(termios.ECHO | termios.ECHONL)
+        termios.tcsetattr(descriptor, termios.TCSANOW, settings)
+        termios.tcflush(descriptor, termios.TCOFLUSH)
+
+
+def _has_lock_file(path: str) -> bool:
     with suppress(OSError, ValueError, IndexError):
         holder = Path("/run/lock", f"LCK..{Path(path).resolve().name}").read_text().split()[0]
         return Path(f"/proc/{int(holder)}").exists()

@@ -18,11 +18,12 @@ from tsuibi.config.schema import Config
 from tsuibi.live.compression import compress_closed_days
 from tsuibi.live.loading import load_pipeline
 from tsuibi.live.notify import Notifier
+from tsuibi.live.plugin_process import PluginProcess
+from tsuibi.live.ports import Port, Ports, say_goodbye
 from tsuibi.live.station import Station
 from tsuibi.recorder.directory import LogDirectory
 from tsuibi.recorder.logs import Logs
-from tsuibi.sources.base import Source
-from tsuibi.sources.kinds import start_source
+from tsuibi_drivers import DRIVERS
 
 log = structlog.get_logger()
 
@@ -38,7 +39,8 @@ class Daemon:
         pipeline = load_pipeline(path, needs_ports=True)
         self._directory = LogDirectory(pipeline.config)
         self.station = Station(pipeline, stamps.now)
-        self._sources: dict[str, Source] = {}
+        self._ports = Ports(self._deliver, self._record)
+        self._plugins: dict[str, PluginProcess] = {}  # by device
         self._tracks_until = inf
         self._clock = stamps.ArrivalClock()
         self._notifier = Notifier()
@@ -62,8 +64,9 @@ class Daemon:
         try:
             config = self.station.pipeline.config
             self._begin_run(config)
+            self._isolate_plugins()
             await self.station.open_outputs()
-            self._start_sources(config)
+            self._ports.open(config)
             await asyncio.sleep(0)  # let the sources open their ports
             gc.freeze()  # a collection then has little to walk, and makes no line late
             gc.set_threshold(10_000)  # readings make no cycles
@@ -77,10 +80,13 @@ class Daemon:
             self._notifier.send("STOPPING=1")
             for chore in chores:
                 chore.cancel()
+            await say_goodbye(self._ports.all)
             self._tracks_until = time.monotonic() + _TRACKING_AT_A_STOP
-            for name, source in self._sources.items():
-                source.stop()
-                self._report_loss(name, source)
+            for port in self._ports.all:
+                port.source.stop()
+                self._report_loss(port)
+            for plugin in self._plugins.values():
+                plugin.close()
             await self._logs.close()
             await self.station.close()
         for name, device in self.station.pipeline.devices.items():
@@ -89,38 +95,44 @@ class Daemon:
             log.info("lines", source=name, **counts, lost_datagrams=device.lost_datagrams)
 
     def _deliver(self, device: str, lines: list[bytes]) -> None:
-        stamp = self._clock.stamps(len(lines))
-        if self._tracks_until is inf or time.monotonic() < self._tracks_until:
-            self.station.handle(device, range(stamp, stamp + len(lines)), lines)
-        else:
+        if self._tracks_until is not inf and time.monotonic() > self._tracks_until:
             self.station.pipeline.devices[device].ignored["left at the stop"] += len(lines)
-            self._logs.write([(device, stamp + n, line, []) for n, line in enumerate(lines)])
+            self._record(device, lines)
+            return
+        stamp = self._clock.stamps(len(lines))
+        self.station.handle(
+            device, range(stamp, stamp + len(lines)), lines, device in self._plugins
+        )
+
+    def _record(self, device: str, lines: list[bytes]) -> None:
+        """In the raw log alone."""
+        stamp = self._clock.stamps(len(lines))
+        self._logs.write([(device, stamp + n, line, []) for n, line in enumerate(lines)])
 
     async def _apply(self, config: Config) -> None:
-        """A port that is still wanted stays open, under whatever name."""
-        kept = {}
-        for source in self._sources.values():
-            if names := [name for name, own in config.devices.items() if own.link == source.config]:
-                kept[names[0]] = source
-            else:
-                source.stop()
-        for name, source in kept.items():
-            source.name = name
-        self._sources = kept
+        await self._ports.close_all_but(config)
         self.station.reconfigure(config)
+        self._isolate_plugins()
         self._begin_run(config)
+        self._ports.open(config)
         await self.station.open_outputs()
-        self._start_sources(config)
+
+    def _isolate_plugins(self) -> None:
+        pipeline, before, self._plugins = self.station.pipeline, self._plugins, {}
+        for name, device in pipeline.devices.items():
+            if isinstance(device.driver, PluginProcess):
+                self._plugins[name] = plugin = before.pop(name)
+                plugin.revive()
+            elif device.config.driver not in DRIVERS:
+                plugin = PluginProcess(name, device.config, pipeline.config.folder, device.driver)
+                self._plugins[name] = device.driver = plugin
+        for plugin in before.values():
+            plugin.close()
 
     def _begin_run(self, config: Config) -> None:
         self.station.logs = self._logs
         self.station.alarms.recorder = self._logs.record_alarm
         self._logs.begin_run(config, self.station.pipeline.manifest)
-
-    def _start_sources(self, config: Config) -> None:
-        for name, device in config.devices.items():
-            if name not in self._sources:
-                self._sources[name] = start_source(name, device.link, self._deliver)
 
     async def _reload_when_asked(self) -> None:
         while await self._reload_asked.wait():
@@ -166,15 +178,23 @@ class Daemon:
                 log.exception("health fault")
             await asyncio.sleep(_TICK)
 
-    def _report_loss(self, name: str, source: Source) -> None:
-        self.station.pipeline.devices[name].lost_datagrams = source.lost_datagrams
-        self.station.alarms.set(name, "loss", source.loss)
+    def _report_loss(self, port: Port) -> None:
+        for name in port.devices:
+            self.station.pipeline.devices[name].lost_datagrams = port.source.lost_datagrams
+            self.station.alarms.set(name, "loss", port.source.loss)
 
     def _judge(self, now: float) -> None:
-        for name, source in self._sources.items():
-            health = self.station.health.judge_device(name, now, source.bytes_heard, source.fault)
-            source.patience = health.patience
-            self._report_loss(name, source)
+        alarms, judge = self.station.alarms, self.station.health.judge_device
+        for port in self._ports.all:
+            source, patiences = port.source, []
+            for name in port.devices:
+                patiences.append(judge(name, now, port.bytes_heard(name), source.fault).patience)
+                alarms.set(name, "reply", port.unanswered(name))
+                alarms.set(
+                    name, "driver", self._plugins[name].fault if name in self._plugins else ""
+                )
+            source.patience = max(patiences)
+            self._report_loss(port)
         self.station.judge(now)
         base = time.time() - time.monotonic()
         if abs(base - self._clock_base) > _CLOCK_STEP:

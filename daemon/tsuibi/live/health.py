@@ -93,7 +93,7 @@ class DeviceHealth:
             self._rejected_when_well = device.rejected.copy()
         has_measured = self._measured.note(device.used, now)
         pace = self._understood if understood else self._heard
-        polling = 3.5 * (device.config.link.poll_interval or 0.0)
+        polling = 3.5 * device.config.dialogue.longest_round
         self.patience = device.config.timeout or max(pace.patience(), polling)
         # Some devices, such as AIS, are only logged. They never measure, and that is no fault.
         should_measure = device.used or device.ignored[MARKED_INVALID]

@@ -11,7 +11,7 @@ import structlog
 
 from tsuibi.base.alarms import Alarms
 from tsuibi.base.flags import OK
-from tsuibi.base.readings import Handled
+from tsuibi.base.readings import Handled, without_lines
 from tsuibi.base.stamps import SECOND
 from tsuibi.config.schema import Config
 from tsuibi.console.history import History
@@ -93,9 +93,14 @@ class Station:
     def _log_directory(self) -> Path | None:
         return self.logs.path if self.logs else None
 
-    def handle(self, device: str, stamps: Sequence[int], lines: list[bytes]) -> list[Handled]:
+    def handle(
+        self, device: str, stamps: Sequence[int], lines: list[bytes], raw_first: bool = False
+    ) -> list[Handled]:
         """Take the lines of one read. Never raises, and logs the raw lines whatever else fails."""
         pipeline = self.pipeline
+        if raw_first and self.logs:
+            self.logs.write([(device, stamps[n], line, []) for n, line in enumerate(lines)])
+            self.logs.hand_over()
         reports = pipeline.devices[device].parse(lines)
         handled: list[Handled] = []
         sent, is_heard = 0, bool(self.outputs) or self.history is not None
@@ -111,7 +116,7 @@ class Station:
                 self._send(device, handled[sent:])
                 sent = index + 1
         if self.logs:
-            self.logs.write(handled)
+            self.logs.write(without_lines(handled) if raw_first else handled)
         return handled
 
     def _send(self, device: str, handled: list[Handled]) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import structlog
 
-from tsuibi.base.flags import OK
+from tsuibi.base.flags import OK, SETTLING
 from tsuibi.base.readings import Batch, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.config.channels import channel_config, is_pattern, table_of
@@ -23,6 +23,7 @@ from tsuibi.pipeline.channel import Channel, quantity_as_configured
 from tsuibi.pipeline.gnss_time import GnssTime
 from tsuibi.store.rawlog import CUT_MARK
 from tsuibi_drivers import Rejected, Report
+from tsuibi_drivers.base import PADDING
 from tsuibi_drivers.quantities import Quantity
 from tsuibi_drivers.units import unit_of
 
@@ -42,7 +43,7 @@ class Device:
         self, name: str, config: DeviceConfig, ships_time: GnssTime, silences: Silences
     ) -> None:
         self.name, self.config = name, config
-        self._driver = build_driver(name, config)
+        self.driver = build_driver(name, config)
         self._channel_configs: dict[str, ChannelConfig] = {}
         self._channels: dict[str, Channel] = {}
         self._calibrators: dict[str, Calibrator] = {}  # of channels that have had a calibration
@@ -68,10 +69,10 @@ class Device:
     def state(self) -> DeviceState:
         channels = self._channels.values()
         restarts = {own.name: own.tracker.restarts for own in channels if own.tracker.restarts}
-        return self.reported or DeviceState(self.alarm, self._driver.notice(), restarts)
+        return self.reported or DeviceState(self.alarm, self.driver.notice(), restarts)
 
     def sentences(self) -> list[str]:
-        return self._driver.sentences()
+        return self.driver.sentences()
 
     def configure(
         self, config: DeviceConfig, channels: dict[str, ChannelConfig], tables: dict[str, Table]
@@ -93,7 +94,7 @@ class Device:
         )
 
     def as_provider(self) -> Provider:
-        driver, offset = self._driver, complex(*self.config.offset)
+        driver, offset = self.driver, complex(*self.config.offset)
         return Provider(
             driver.quantities, driver.gives, self._describe, offset, is_towed=driver.is_towed
         )
@@ -115,11 +116,13 @@ class Device:
         """What each line of one read says, or why it is rejected. Never raises."""
         reports: list[Report | str] = []
         measured: list[Report] = []
+        prefixes = self.config.prefixes
         for line in lines:
             try:
                 if line.endswith(CUT_MARK):
                     raise Rejected("cut short")
-                report = self._driver.parse(line)
+                is_own = not prefixes or line.lstrip(PADDING).startswith(prefixes)
+                report = self.driver.parse(line) if is_own else Report(ignored="other prefix")
             except Rejected as rejected:
                 reports.append(str(rejected))
             except Exception:
@@ -161,6 +164,7 @@ class Device:
             if fix := report.fix:
                 taken = stamp if clock else batch.stamp
                 batch.origin = self._time.origin(fix.talker, fix.mode, taken, self._ships_time)
+                batch.origin.separation = fix.separation
         return batch
 
     def dropping(self) -> list[Channel]:
@@ -204,7 +208,7 @@ class Device:
             channel.last_stamp = stamp
             if channel.fault:
                 faults = (faults or {}) | {channel.name: f"{channel.name} {channel.fault}"}
-            if quantity == "sog" and reading.flag == OK:
+            if quantity == "sog" and reading.flag in (OK, SETTLING):
                 self._blur_course(reading)
 
         if has_failed:
@@ -218,7 +222,8 @@ class Device:
     def _blur_course(self, speed: Reading) -> None:
         """A velocity is as uncertain across as along, so its course coarsens as the ship stops."""
         if course := self._channels.get("cog"):
-            course.tracker.know_resolution(degrees(atan2(speed.sigma or 0.0, speed.value)))
+            blur = degrees(atan2(speed.sigma or 0.0, speed.value)) if speed.raw else 180.0
+            course.tracker.know_resolution(blur)
 
     def _calibrate(self, quantity: str) -> None:
         calibrator = self._calibrators.setdefault(quantity, Calibrator())
@@ -246,7 +251,7 @@ class Device:
 
     def _describe(self, quantity: str) -> Quantity:
         channel = f"{self.name}.{quantity}"
-        return quantity_as_configured(channel, self._driver, self._config_of(quantity))
+        return quantity_as_configured(channel, self.driver, self._config_of(quantity))
 
     def _channel(self, quantity: str) -> Channel:
         if (channel := self._channels.get(quantity)) is None:

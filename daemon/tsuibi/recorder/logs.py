@@ -53,7 +53,7 @@ class Logs:
     def begin_run(self, config: Config, manifest: Manifest) -> None:
         """Take the config's limits, and record it."""
         self._low_space = config.log.low_space_mb * MEGABYTE
-        self._hand_over()
+        self.hand_over()
         name, record = run_record(config.table, config.text, manifest)
         self.backlog.limit = round(config.log.buffer_mb * MEGABYTE) + len(record)
         self.backlog.add(name, record)
@@ -74,12 +74,12 @@ class Logs:
     def write(self, handled: list[Handled]) -> None:
         """Only notes the lines. Formatting many at once costs far less, and delays no reading."""
         if not self._noted:
-            self._timer = self._loop.call_later(_GATHER, self._hand_over)
+            self._timer = self._loop.call_later(_GATHER, self.hand_over)
         self._noted += handled
         if len(self._noted) >= _MOST_NOTED:
-            self._hand_over()
+            self.hand_over()
 
-    def _hand_over(self) -> None:
+    def hand_over(self) -> None:
         """Give the noted lines to the writer, the raw ones first."""
         if self._timer:
             self._timer.cancel()
@@ -119,13 +119,13 @@ class Logs:
         """Logs in a new place. They inherit the lines that a failing disk has left waiting."""
         successor = Logs(directory)
         successor.backlog.limit = self.backlog.limit
-        self._hand_over()
+        self.hand_over()
         if self.writer.problem:
             self.backlog.move_to(successor.backlog)
         return successor
 
     async def close(self, successor: "Logs | None" = None) -> None:
-        self._hand_over()
+        self.hand_over()
         await in_thread(lambda: self.writer.stop(_FLUSH_PATIENCE))
         if successor:
             self.backlog.move_to(successor.backlog)

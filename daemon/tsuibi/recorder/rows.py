@@ -24,10 +24,11 @@ def rows_of(handled: list[Handled]) -> list[tuple[LogName, bytes]]:
     corrected: dict[str, _Day] = {}
     days: list[_Day] = []
     for device, stamp, line, batches in handled:
-        is_formatted = len(batches) > 0 and batches[0].stamp == stamp
-        day = _day(RAW, device, stamp, raw, days)
-        day.times.append(batches[0].readings[0].time if is_formatted else format_stamp(stamp))
-        day.lines.append(line)
+        if line:
+            is_formatted = len(batches) > 0 and batches[0].stamp == stamp
+            day = _day(RAW, device, stamp, raw, days)
+            day.times.append(batches[0].readings[0].time if is_formatted else format_stamp(stamp))
+            day.lines.append(line)
         for batch in batches:
             _day(CORRECTED, batch.source, batch.stamp, corrected, days).readings += batch.readings
     rows = [(day.name, raw_rows(day.times, day.lines)) for day in days if day.lines]

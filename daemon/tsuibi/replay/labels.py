@@ -1,4 +1,4 @@
-"""The instrument's name that some loggers put between the stamp and the line."""
+"""What loggers add to lines: the instrument's name after the stamp, and comments."""
 
 import re
 from collections import Counter
@@ -7,6 +7,22 @@ from collections.abc import Iterable
 from tsuibi_drivers import Driver, Rejected
 
 _LABEL = re.compile(rb"([A-Za-z][\w.-]*)[ \t]")
+_NAMED_LOG = re.compile(rb"#[A-Z][A-Z0-9_]*,")  # as NovAtel's
+
+
+def is_comment(row: bytes, driver: Driver | None = None) -> bool:
+    """Some instruments begin their own lines with `#`, and their drivers read none without it."""
+    if not (text := row.lstrip()).startswith(b"#") or _NAMED_LOG.match(text):
+        return False
+    return driver is None or not _is_measured(row, driver) or _is_measured(text[1:], driver)
+
+
+def _is_measured(line: bytes, driver: Driver) -> bool:
+    try:
+        report = driver.parse(line)
+    except Rejected:
+        return False
+    return bool(report.values or report.invalid)
 
 
 def split_label(line: bytes) -> tuple[str, bytes] | None:

@@ -13,11 +13,11 @@ from tsuibi.base.stamps import SECOND
 from tsuibi.base.text import CutShort, Lines, open_lines
 from tsuibi.config.drivers import build_driver
 from tsuibi.config.schema import Config
-from tsuibi.replay.labels import labels_in, split_label
+from tsuibi.replay.labels import is_comment, labels_in, split_label
 from tsuibi.replay.log_forms import OWN_WIDTH, Stamped, StampReader
-from tsuibi.replay.own_clock import clock_in, first_time, stamp_by_clock
+from tsuibi.replay.own_clock import clocks_in, first_time, stamp_by_clock
 from tsuibi.store.layout import is_raw_log
-from tsuibi.store.rawlog import CUT_MARK
+from tsuibi.store.rawlog import CUT_MARK, is_sent_row
 
 log = structlog.get_logger()
 
@@ -77,9 +77,13 @@ class RecordedFile:
             self._warn("recording ends early", message=str(error))
 
     def _rows(self, lines: Iterator[bytes]) -> Iterator[bytes]:
+        device = self.source.device
+        scout = build_driver(device, self._config.devices[device]) if device else None
         for line in self._undamaged(lines):
             row = line.strip(_PADDING)
-            if (text := row.lstrip()) and text[0] != 35:  # "#"
+            if not (text := row.lstrip()) or is_sent_row(row):
+                continue
+            if text[0] != 35 or not is_comment(row, scout):  # "#"
                 yield row + CUT_MARK if self._is_own_log and line[-1] != 10 else row
 
     def _read(self, rows: Iterator[bytes], stamps: StampReader) -> Iterator[Line]:
@@ -165,13 +169,16 @@ class RecordedFile:
     def _unstamped(self, device: str, head: list[bytes], rows: Iterator[bytes]) -> Iterator[Line]:
         settings = self._config.devices[device]
         scout = build_driver(device, settings)
-        if clocks := [clock for row in head if (clock := clock_in(row, scout))]:
-            if self._start is None and not any(clock.day for clock in clocks):
+        if clocks := clocks_in(head, scout):
+            is_dated = self._start is not None or any(clock.day for clock in clocks)
+            if not is_dated:
                 self._warn("no date in the file; using 1970-01-01 (give --start)")
             first = first_time(clocks, self._start)
             # A line's own clock says when it was measured, and a stamp when it arrived.
             delay = round(settings.delay * SECOND)
-            lines = stamp_by_clock(chain(head, rows), build_driver(device, settings), first)
+            lines = stamp_by_clock(
+                chain(head, rows), build_driver(device, settings), first, is_dated
+            )
             for stamp, line in lines:
                 yield stamp + delay, device, line
             return

@@ -5,6 +5,7 @@ import termios
 import threading
 import time
 import tty
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -12,6 +13,7 @@ from typing import Self
 from tsuibi.base import stamps
 from tsuibi.simulator.airborne import AIRBORNE, flight
 from tsuibi.simulator.instruments import INSTRUMENTS, WITH_FAULTS, voyage
+from tsuibi.simulator.makers import BY_DRIVER
 
 _FAULT_CYCLE, _SILENCE = 40.0, (8.0, 18.0)  # seconds
 _COMPLAINT = b"ERROR <b>lens</b> <img src=x onerror=alert(1)> wet\r\n"
@@ -20,9 +22,12 @@ _COMPLAINT = b"ERROR <b>lens</b> <img src=x onerror=alert(1)> wet\r\n"
 class Rig:
     """With `faults`, a radiometer complains and falls silent, and the ship's receiver jumps."""
 
-    def __init__(self, folder: Path, faults: bool = False, aircraft: bool = False) -> None:
+    def __init__(
+        self, folder: Path, faults: bool = False, aircraft: bool = False, added: Sequence[str] = ()
+    ) -> None:
         self.is_aircraft = aircraft
         self.instruments = AIRBORNE if aircraft else WITH_FAULTS if faults else INSTRUMENTS
+        self.instruments = self.instruments | {driver: BY_DRIVER[driver] for driver in added}
         self.ports = {name: folder / name for name in self.instruments}
         self._faults = faults
         self._ptys = {name: os.openpty() for name in self.instruments}

@@ -11,6 +11,7 @@ from tsuibi.base.geodesy import KNOT
 from tsuibi.base.readings import Batch, Origin, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.store.manifest import Manifest
+from tsuibi_drivers.nmea.gnss import MODES
 from tsuibi_drivers.quantities import TDS, describe
 from tsuibi_drivers.units import FATHOM, FOOT, SAME, Conversion, conversion, size_in
 
@@ -28,7 +29,6 @@ _ATTITUDE = {"pitch": "PTCH", "roll": "ROLL"}
 _WEATHER = frozenset(("pressure", "temperature_air", "humidity"))
 _LONGEST_BODY = 76  # of 82 characters, less the `$`, the checksum and the line's end
 _LONGEST_NAME = 48
-_MODES = {1: "A", 2: "D", 3: "P", 4: "R", 5: "F", 9: "D"}  # by GGA's quality
 _QUALITIES = {"A": 1, "D": 2, "P": 3, "R": 4, "F": 5}
 _TRANSDUCERS = {"degC": ("C", "C"), "deg": ("A", "D"), "m": ("D", "M"), "%": ("H", "P")}
 
@@ -74,6 +74,7 @@ class NmeaEncoder:
     def __init__(self, manifest: Manifest, vehicle: str = "") -> None:
         self._manifest, self._vehicle = manifest, vehicle
         self._latest: dict[str, dict[str, tuple[int, float]]] = {}
+        self._grades: dict[str, tuple[int, str]] = {}  # each source's quality and mode
         self._meanings: dict[str, tuple[str, Conversion, str | None]] = {}
 
     def __call__(self, batch: Batch) -> bytes:
@@ -85,10 +86,19 @@ class NmeaEncoder:
                 value = new[quantity] = to_usual.apply(reading.value)
                 latest[quantity] = batch.stamp, value
                 good.append((quantity, reading.channel, value, unit))
-        recent = _Values({q: v for q, (at, v) in latest.items() if 0 <= batch.stamp - at <= _FRESH})
-
         origin = batch.origin or Origin("GP", "", batch.stamp, True)
-        bodies = [*_navigation(new, recent, origin), *_motion(new, recent), *_others(new, recent)]
+        if origin.separation is not None:
+            latest["geoid"] = batch.stamp, origin.separation
+        recent = _Values({q: v for q, (at, v) in latest.items() if 0 <= batch.stamp - at <= _FRESH})
+        if "latitude" in new or "latitude" not in recent:  # else it belongs to the last fix
+            self._grades[batch.source] = _quality_and_mode(origin.mode, recent.get("fix_quality"))
+
+        grade = self._grades[batch.source]
+        bodies = [
+            *_navigation(new, recent, origin, *grade),
+            *_motion(new, recent),
+            *_others(new, recent),
+        ]
         bodies += [*_depth(new), *_attitude(new), *_weather(new, recent)]
         covered = _HAS_SENTENCE | {"altitude"} if "latitude" in recent else _HAS_SENTENCE
         bodies += [_transducer(*own[1:]) for own in good if own[0] not in covered]
@@ -118,11 +128,12 @@ def _weather(new: _Values, air: _Values) -> Iterator[str]:
         yield f"WIMDA,{inches},I,{bars},B,{celsius},C,,C,{humidity},,,C,,T,,M,,N,,M"
 
 
-def _navigation(new: _Values, recent: _Values, origin: Origin) -> Iterator[str]:
+def _navigation(
+    new: _Values, recent: _Values, origin: Origin, quality: int, mode: str
+) -> Iterator[str]:
     # Most readers take an address that begins with P for a maker's own.
     talker = "IN" if origin.talker.startswith("P") else origin.talker
     speed, course = recent.text("sog", 2), recent.bearing("cog")
-    quality, mode = _quality_and_mode(origin.mode, recent.get("fix_quality"))
     if "latitude" in new and "longitude" in new:
         where = coordinates(new["latitude"], new["longitude"])
         time, date = time_and_date(origin.stamp)
@@ -131,7 +142,8 @@ def _navigation(new: _Values, recent: _Values, origin: Origin) -> Iterator[str]:
         else:
             count = recent.text("satellites", 0)
             status = f"{quality},{count and count.zfill(2)},{recent.text('hdop', 1)}"
-            yield f"{talker}GGA,{time},{where},{status},{recent.text('altitude', 1)},M,,M,,"
+            heights = f"{recent.text('altitude', 1)},M,{recent.text('geoid', 1)},M"
+            yield f"{talker}GGA,{time},{where},{status},{heights},,"
         date = date if origin.is_dated else ""
         yield f"{talker}RMC,{time},A,{where},{speed},{course},{date},{recent.variation()},{mode}"
     if "sog" in new or "cog" in new:
@@ -140,9 +152,9 @@ def _navigation(new: _Values, recent: _Values, origin: Origin) -> Iterator[str]:
 
 def _quality_and_mode(mode: str, quality: float | None) -> tuple[int, str]:
     """The mode is this fix's. The quality may be the last one's, but can tell RTK from DGPS."""
-    implied = _MODES.get(int(quality or 0))
+    implied = MODES.get(int(quality or 0))
     if implied and (mode in ("", implied) or (mode == "D" and implied in "RF")):
-        return int(quality or 0), mode or implied
+        return int(quality or 0), implied
     return (_QUALITIES[mode], mode) if mode in _QUALITIES else (1, "A")
 
 

@@ -12,8 +12,10 @@ from contextlib import suppress
 
 import structlog
 
+from tsuibi.config.dialogue import Dialogue
 from tsuibi.config.schema import PortConfig
 from tsuibi.links.faults import LinkDown
+from tsuibi.sources.conversation import Conversation
 from tsuibi.sources.framer import Framer
 
 log = structlog.get_logger()
@@ -29,7 +31,8 @@ _UNCOUNTED = 1 << 17  # bytes that a terminal may hold beyond those that it repo
 _LOSS_SHOWN = 60.0  # seconds
 _LINES_AT_A_STOP = 1000  # in one delivery
 
-Deliver = Callable[[str, list[bytes]], None]  # the device's name, and the lines of one read
+Deliver = Callable[[list[bytes]], None]  # the lines of one read
+NoteSent = Callable[[int, bytes], None]  # the device's place among the dialogues, and the bytes
 
 
 def poll_now(descriptor: int) -> int:
@@ -40,8 +43,16 @@ def poll_now(descriptor: int) -> int:
 
 
 class Source(ABC):
-    def __init__(self, name: str, config: PortConfig, deliver: Deliver) -> None:
+    def __init__(
+        self,
+        name: str,
+        config: PortConfig,
+        dialogues: list[Dialogue],
+        deliver: Deliver,
+        note_sent: NoteSent,
+    ) -> None:
         self.name, self.config, self._receiver = name, config, deliver
+        self.conversation, self._note_sent = Conversation(dialogues, self._send), note_sent
         self.fault: LinkDown | None = None
         self.bytes_heard = 0
         self.lost_datagrams = 0
@@ -56,8 +67,6 @@ class Source(ABC):
         self._heard_at_opening = 0
         self._opened_in_a_line = False  # for certain
         self._is_silent = False
-        self._unsent = b""
-        self._poller: asyncio.Task[None] | None = None
         self._dropped = asyncio.Event()
         self._task = self._loop.create_task(self._keep_open())
 
@@ -65,6 +74,10 @@ class Source(ABC):
     def loss(self) -> str:
         """How input has lately been lost before it could be read, if it has."""
         return self._loss if self._loop.time() - self._loss_time < _LOSS_SHOWN else ""
+
+    async def say_goodbye(self) -> None:
+        if self._descriptor is not None:
+            await self.conversation.end()
 
     def stop(self) -> None:
         """Close the link, after delivering what has already come."""
@@ -83,7 +96,7 @@ class Source(ABC):
         return self._framer.feed(bytes(data)) if data else []
 
     def _deliver(self, lines: list[bytes]) -> None:
-        self._receiver(self.name, lines)
+        self._receiver(lines)
 
     def _deliver_all(self, lines: list[bytes]) -> None:
         for start in range(0, len(lines), _LINES_AT_A_STOP):
@@ -94,7 +107,7 @@ class Source(ABC):
 
     def _mistrust_first_line(self) -> None:
         """It may have begun before the link opened. A polled instrument waits to be asked."""
-        self._framer.may_be_tail = not self.config.poll
+        self._framer.may_be_tail = not any(own.poll for own in self.conversation.dialogues)
         self._opening = self._loop.call_later(_BETWEEN_LINES, self._end_opening)
 
     def _end_opening(self) -> None:
@@ -116,7 +129,7 @@ class Source(ABC):
                 self._mistrust_first_line()
                 self._loop.add_reader(descriptor, self._on_readable)
                 log.info("port open", source=self.name, port=self.config.port)
-                self._greet()
+                self.conversation.begin()
                 while self._descriptor is not None:
                     with suppress(TimeoutError):
                         async with asyncio.timeout(_CHECK_INTERVAL):
@@ -162,6 +175,8 @@ class Source(ABC):
                 while len(data) < allowance and (more := os.read(descriptor, _TURN)):
                     data += more
         self.bytes_heard += len(data)
+        if self.conversation.is_listening:
+            self.conversation.hear(data)
         if lines := self._framer.feed(data):
             self._deliver(lines)
 
@@ -183,43 +198,32 @@ class Source(ABC):
             return
         self._loop.remove_reader(self._descriptor)
         self._loop.remove_writer(self._descriptor)
-        for pending in self._poller, self._opening:
-            if pending:
-                pending.cancel()
-        self._descriptor, self._unsent = None, b""
+        self.conversation.break_off()
+        if self._opening:
+            self._opening.cancel()
+        self._descriptor = None
         self._close()
         self._dropped.set()
         if lines := self._framer.flush():
             self._deliver(lines)
 
-    def _greet(self) -> None:
-        self._unsent = "".join(self.config.init).encode("latin-1")
-        self._write()
-        if self.config.poll:
-            self._poller = self._loop.create_task(self._poll())
-
-    async def _poll(self) -> None:
-        due = self._loop.time()
-        while True:
-            if not self._unsent:  # requests must not pile up for an instrument that takes none
-                self._unsent = self.config.poll.encode("latin-1")
-                self._write()
-            due = max(due + (self.config.poll_interval or 1.0), self._loop.time())
-            await asyncio.sleep(due - self._loop.time())
-
-    def _write(self) -> None:
-        if self._descriptor is None or not self._unsent:
-            return
-        try:
-            self._unsent = self._unsent[os.write(self._descriptor, self._unsent) :]
-        except BlockingIOError:
-            pass
-        except OSError:
-            self._unsent = b""  # the reader finds the same fault, after the last lines
-        if self._unsent:
-            self._loop.add_writer(self._descriptor, self._write)
-        else:
-            self._loop.remove_writer(self._descriptor)
+    async def _send(self, device: int, data: bytes) -> None:
+        """It waits for a port that takes nothing, so that requests cannot pile up."""
+        while data and (descriptor := self._descriptor) is not None:
+            try:
+                count = os.write(descriptor, data)
+            except BlockingIOError:
+                self._loop.add_writer(descriptor, (has_room := asyncio.Event()).set)
+                try:
+                    await has_room.wait()
+                finally:
+                    if self._descriptor == descriptor:
+                        self._loop.remove_writer(descriptor)
+            except OSError:
+                return  # the reader finds the same fault, after the last lines
+            else:
+                self._note_sent(device, data[:count])
+                data = data[count:]
 
     @abstractmethod
     async def _open(self) -> int:

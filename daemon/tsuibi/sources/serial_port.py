@@ -1,6 +1,8 @@
 """An instrument on a serial port."""
 
+import asyncio
 import select
+from contextlib import suppress
 from pathlib import Path
 
 import serial
@@ -11,6 +13,8 @@ from tsuibi.links.serial_port import close_port, open_port
 from tsuibi.sources.base import Source, poll_now
 from tsuibi.store.rawlog import CUT_MARK
 
+_DRAINING = 0.02  # seconds between looks
+
 
 class SerialSource(Source):
     _port: serial.Serial
@@ -19,6 +23,13 @@ class SerialSource(Source):
         self._port = port = open_port(self.config)
         self._opened_in_a_line = port.opened_in_a_line
         return port.fileno()
+
+    async def say_goodbye(self) -> None:
+        """Closing throws away what has not left the port yet."""
+        await super().say_goodbye()
+        with suppress(OSError):
+            while self._descriptor is not None and self._port.out_waiting:
+                await asyncio.sleep(_DRAINING)
 
     def _deliver(self, lines: list[bytes]) -> None:
         if self._port.parity != serial.PARITY_NONE:

@@ -6,11 +6,11 @@ import socket
 import struct
 from collections import deque
 from contextlib import suppress
+from typing import Any
 
 from tsuibi.base.addresses import listening_socket
-from tsuibi.config.schema import PortConfig
 from tsuibi.links.faults import LinkDown
-from tsuibi.sources.base import Deliver, Source
+from tsuibi.sources.base import Source
 from tsuibi.sources.framer import Framer
 
 _MOST_SENDERS = 16
@@ -55,8 +55,8 @@ class _Sender:
 class UdpSource(Source):
     _socket: socket.socket
 
-    def __init__(self, name: str, config: PortConfig, deliver: Deliver) -> None:
-        super().__init__(name, config, deliver)
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
         self._senders: dict[tuple[object, ...], _Sender] = {}
         self._lines: deque[bytes] = deque()
         self._dropped_before = self._gaps = 0

@@ -9,6 +9,7 @@ import msgspec
 from tsuibi.base.errors import InputError
 from tsuibi.base.readings import Handled
 from tsuibi.base.stamps import format_stamp, parse_stamp
+from tsuibi.base.text import lines_of
 from tsuibi.store.layout import CHOICES, CHOICES_SUFFIX, LogName
 
 
@@ -40,7 +41,7 @@ def choices_of(channel: str, record: Path) -> list[tuple[int, str]]:
     """Stamps and sources, in the order of choosing. After damage the source is unknown."""
     found: list[tuple[int, str]] = []
     with suppress(OSError), record.with_suffix(CHOICES_SUFFIX).open("rb") as file:
-        for line in file:
+        for line in lines_of(file):
             try:
                 choice = msgspec.json.decode(line, type=Choice)
                 found += [(parse_stamp(choice.time), choice.source)] * (channel in choice.channels)

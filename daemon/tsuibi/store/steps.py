@@ -8,7 +8,9 @@ import msgspec
 
 from tsuibi.base.readings import Handled
 from tsuibi.base.stamps import DAY
+from tsuibi.base.text import lines_of
 from tsuibi.store.layout import STEPS_LOG
+from tsuibi.store.rawlog import SENT_MARK
 
 
 class Step(msgspec.Struct):
@@ -26,7 +28,9 @@ class StepFinder:
 
     def find(self, handled: list[Handled]) -> Iterator[bytes]:
         """Take lines in the order of their arrival, and give a record for each step."""
-        for device, stamp, _, _ in handled:
+        for device, stamp, line, _ in handled:
+            if not line or line[0] == SENT_MARK[0]:  # a replay meets no such row
+                continue
             if stamp < self._stamp:
                 step = Step(self._stamp, stamp, {})
                 for (name, _), last in self._last.items():
@@ -39,7 +43,7 @@ class StepFinder:
 def read_steps(root: Path) -> list[Step]:
     steps = []
     with suppress(OSError), STEPS_LOG.path(root).open("rb") as file:
-        for line in file:
+        for line in lines_of(file):
             with suppress(msgspec.DecodeError):
                 steps.append(msgspec.json.decode(line, type=Step))
     return steps

@@ -25,7 +25,7 @@ class Guard:
         self._recent = [0.0] * max(self.patience, NEAR)  # a ring of raw samples
         self._changes = [0.0] * _CHANGES  # a ring of their changes, leaving out repeats
         self._count = self._changed = self._samples_away = 0
-        self._raw = self._estimate = self._change = self._away = 0.0  # the latest
+        self._raw = self._estimate = self._change = self.away = 0.0  # the latest
         self.last_change = 0.0
 
     def afresh(self) -> "Guard":
@@ -38,12 +38,12 @@ class Guard:
             change = 0.0
         self.last_change = change
         self._raw = self._recent[self._count % len(self._recent)] = raw
-        self._estimate, self._away = estimate, self._distance(estimate, raw)
+        self._estimate, self.away = estimate, self._distance(estimate, raw)
         self._count += 1
         if change:
             self._change = self._changes[self._changed % _CHANGES] = change
             self._changed += 1
-        self._samples_away = 0 if self._away <= change else self._samples_away + 1
+        self._samples_away = 0 if self.away <= change else self._samples_away + 1
         if self._samples_away < self.patience or not self._is_outside():
             return False
         self._samples_away = 0
@@ -51,11 +51,11 @@ class Guard:
 
     def is_close(self) -> bool:
         """Whether the last estimate is within half of the last change from its sample."""
-        return self._away <= 0.5 * self._change
+        return self.away <= 0.5 * self._change
 
     def has_leapt(self) -> bool:
         """Whether the last sample got most of its distance from the estimate in one change."""
-        return self.last_change > 0.5 * self._away
+        return self.last_change > 0.5 * self.away
 
     def usual_change(self) -> float:
         """0 until there have been a few."""
@@ -63,7 +63,7 @@ class Guard:
 
     def is_apart(self) -> bool:
         """Whether the last estimate was further from its sample than noise explains."""
-        return self._away > _APART * self.usual_change() + ROUNDING * abs(self._raw)
+        return self.away > _APART * self.usual_change() + ROUNDING * abs(self._raw)
 
     def is_spinning(self, turn: float) -> bool:
         """Whether an angle is said to turn so far in one sample that it could be anywhere."""

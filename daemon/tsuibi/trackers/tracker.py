@@ -142,7 +142,7 @@ class Tracker:
         estimate, rate, sigma, _ = result
         if not isfinite(estimate + (rate or 0.0) + (sigma or 0.0)):
             raise OverflowError
-        has_strayed = guard.has_strayed(estimate, raw)
+        has_strayed = guard.has_strayed(estimate, raw) and guard.away > method.resolution
         if steps > GAP and guard.is_apart():
             return method.resume(raw)
         slope = (rate or 0.0) * pace.interval

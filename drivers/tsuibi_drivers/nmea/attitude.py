@@ -1,13 +1,13 @@
-"""Motion sensors: PSXN, PASHR and PRDID. Roll is port up, pitch bow up, and heave up."""
+"""Motion sensors: PASHR and PRDID, and the verdicts of PSXN and PHINF."""
+
+import re
 
 from tsuibi_drivers.base import Rejected
 from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import Measured, aside, bearing_aside, clock, measured
-from tsuibi_drivers.nmea.sentences import reads
 
-QUANTITIES = ("roll", "pitch", "heave")
-KINDS = ("PSXN", "PASHR", "PRDID")
-
+_STATUS_WORD = re.compile(r"[0-9A-Fa-f]{1,8}").fullmatch
+_BY_BIT = (("heading", "rate_of_turn"), ("roll",), ("pitch",))  # of PHINF, from the lowest
 # What each quality field of `$PSXN,20` speaks for.
 _JUDGED = (
     ("latitude", "longitude", "sog", "cog"),
@@ -19,27 +19,19 @@ _INVALID = "2"
 _STEADY = 3  # lines
 
 
-class MotionSensor:
-    """What a port's motion sensor has shown of its habits."""
+class PashrFlag:
+    """What a port's motion sensor has shown that it means by PASHR's last flag."""
 
     def __init__(self, good_flag: int | None) -> None:
         self._good_flag = good_flag
         self._ones = 0  # in a row, until they are steady
         self._has_read_zero = False
         self._is_zero = False
-        self._has_heading = False
 
     def judge(self, content: Content) -> None:
         if content.flag and not self._is_good(content.flag):
             content.invalid = [*content.invalid, *(item[0] for item in content.measured)]
             content.measured = []
-        elif not self._has_heading:
-            # One with no compass to aid it sends a heading of zero for ever.
-            self._has_heading = any(
-                q == "heading" and float(text) for q, _, text in content.measured
-            )
-            if not self._has_heading:
-                content.measured = [item for item in content.measured if item[0] != "heading"]
 
     def notice(self) -> str:
         if not (self._has_read_zero or self._is_zero):
@@ -69,25 +61,24 @@ def _attitude(roll: str, pitch: str, heave: list[Measured], heading: str) -> Con
     return Content(values, () if roll and pitch else ("roll", "pitch"))
 
 
-@reads("PSXN", range(1, 32))
-def _psxn(*fields: str) -> Content:
-    if fields[0] not in ("20", "23"):
-        return Content()
-    if len(fields) != 5:
-        raise Rejected("wrong field count")
-    if fields[0] == "20":
-        if _INVALID not in fields:
-            return Content(bars=())
-        judged = zip(_JUDGED, fields[1:], strict=True)
-        barred = [name for names, quality in judged if quality == _INVALID for name in names]
-        return Content(invalid=barred, bars=barred)
-    _, roll, pitch, heading, down = fields
-    heave = [(q, 0.0 - value, text) for q, value, text in aside("heave", down, -99, 99)]
-    return _attitude(roll, pitch, heave, heading)
+def psxn_20(fields: list[str]) -> Content:
+    judged = zip(_JUDGED, fields[1:], strict=True)
+    barred = [name for names, quality in judged if quality == _INVALID for name in names]
+    return Content(invalid=barred, bars=barred)
 
 
-@reads("PASHR", range(1, 64))
-def _pashr(*fields: str) -> Content:
+def phinf(fields: list[str]) -> Content:
+    if not _STATUS_WORD(fields[0]):
+        raise Rejected("bad number")
+    groups = [names for bit, names in enumerate(_BY_BIT) if int(fields[0], 16) >> bit & 1]
+    barred = [name for names in groups for name in names]
+    content = Content(invalid=barred, bars=barred)
+    listed = " and ".join([names[0] for names in groups])
+    content.alarm = listed and f"it says that it has no valid {listed}; it may still be aligning"
+    return content
+
+
+def pashr(fields: list[str]) -> Content:
     if fields[0][:1].isalpha():  # Ashtech's many other replies
         return Content()
     if not 9 <= len(fields) <= 11:
@@ -100,8 +91,7 @@ def _pashr(*fields: str) -> Content:
     return content
 
 
-@reads("PRDID", (3, 4))
-def _prdid(*fields: str) -> Content:
+def prdid(fields: list[str]) -> Content:
     pitch, roll, heading, *rest = fields
     if any(rest):
         raise Rejected("wrong field count")

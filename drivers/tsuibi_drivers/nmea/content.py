@@ -26,3 +26,5 @@ class Content:
         self.mode = mode  # of a fix; empty if it states none
         self.flag = flag  # a maker's own status, which is judged over several lines
         self.guessed = guessed  # quantities that no label vouches for
+        self.separation: float | None = None  # of the geoid, in metres
+        self.alarm: str | None = None

@@ -3,20 +3,15 @@
 from typing import Literal
 
 from tsuibi_drivers.base import Driver, Report
-from tsuibi_drivers.nmea import attitude, compass, gnss, loran, transducers, water, weather
-from tsuibi_drivers.nmea.sentences import SENTENCES
+from tsuibi_drivers.nmea.sentences import QUANTITIES, TYPES
 from tsuibi_drivers.nmea.stream import Stream
 
 
 class Nmea(Driver):
     instrument = "NMEA 0183 talker"
     device_name = "nmea"
-    measures = (("temperature", "temperature_sea"),)
-    quantities = tuple(
-        name
-        for part in (gnss, compass, water, loran, weather, attitude, transducers)
-        for name in part.QUANTITIES
-    )
+    measures = (("temperature", "temperature_sea"), ("current_drift", "current_speed"))
+    quantities = QUANTITIES
 
     def __init__(
         self, *, sentences: list[str] | None = None, pashr_good: Literal[0, 1] | None = None
@@ -26,10 +21,8 @@ class Nmea(Driver):
         `pashr_good` is the value of PASHR's last flag that means good.
         """
         for name in sentences or ():
-            if name not in SENTENCES and name[2:] not in SENTENCES:
-                raise ValueError(
-                    f"sentences: {name!r} is not read; choose from {', '.join(SENTENCES)}"
-                )
+            if name not in TYPES and name[2:] not in TYPES:
+                raise ValueError(f"sentences: {name!r} is not read; choose from {', '.join(TYPES)}")
         self._stream = Stream(sentences, pashr_good)
 
     def gives(self, quantity: str) -> bool:

@@ -1,11 +1,8 @@
-"""Strict readers for a sentence's fields.
-
-pynmea2 names the fields. Their text is converted here, because pynmea2 returns 0.0 for an empty
-latitude, takes `nan`, and hands back the text of anything that it cannot convert.
-"""
+"""Strict readers for a sentence's fields."""
 
 import re
 from collections.abc import Sequence
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Final
 
@@ -15,6 +12,7 @@ _TIME: Final = re.compile(r"(\d\d)(\d\d)(\d\d(?:\.\d*)?)").fullmatch
 _MINUTES = r"([0-5]\d(?:\.\d*)?|60\.0+)"  # some round up to 60 without carrying
 _LATITUDE: Final = re.compile(r"(\d{0,2})" + _MINUTES).fullmatch  # some leave out leading zeros
 _LONGITUDE: Final = re.compile(r"(\d{0,3})" + _MINUTES).fullmatch
+_UNIX_TIME: Final = re.compile(r"\d{9,10}(?:\.\d+)?|\d{12,13}").fullmatch
 _calendar_day: Final = lru_cache(4)(calendar_day)
 
 # Dead reckoning, a value typed in by hand, a simulator's and an unsafe one are not measurements.
@@ -81,6 +79,19 @@ def clock(time: str, day: str = "", month: str = "", year: str = "") -> Clock | 
         return None
     stated = _calendar_day(year, month, day) if year.isdigit() and len(year) in (2, 4) else None
     return stated_clock(stated, time[:2], time[2:4], time[4:])
+
+
+def unix_clock(text: str) -> Clock | None:
+    """In seconds or milliseconds."""
+    if not _UNIX_TIME(text):
+        return None
+    days, seconds = divmod(float(text) / (1 if float(text) < 1e10 else 1000), 86_400)
+    return Clock(date(1970, 1, 1) + timedelta(days), round(seconds, 6))
+
+
+def padded(fields: list[str], count: int) -> list[str]:
+    """So many, since older forms of a sentence lack the last, and newer ones have more."""
+    return fields[:count] + [""] * (count - len(fields))
 
 
 def expect(letter: str, *allowed: str) -> None:

@@ -14,17 +14,16 @@ from tsuibi_drivers.nmea.fields import (
     in_knots,
     lettered,
     measured,
+    padded,
     position,
 )
-from tsuibi_drivers.nmea.sentences import reads
 from tsuibi_drivers.units import FOOT
 
 POSITION = ("latitude", "longitude")
 VELOCITY = ("sog", "cog")
-QUANTITIES = (*POSITION, *VELOCITY, "altitude", "fix_quality", "satellites", "hdop", "variation")
 
 _NO_FIX_QUALITIES = (0, 6, 7, 8)  # none, dead reckoning, typed in and simulated
-_MODES = {1: "A", 2: "D", 3: "P", 4: "R", 5: "F", 9: "D"}  # by quality
+MODES = {1: "A", 2: "D", 3: "P", 4: "R", 5: "F", 9: "D"}  # by quality
 _FASTEST = 2000.0  # knots
 
 
@@ -39,84 +38,64 @@ def _altitude(text: str, unit: str) -> list[Measured]:
     return [(name, feet * FOOT, text) for name, feet, _ in found if unit in ("F", "f")]
 
 
-@reads("GGA", range(12, 16))
-def _gga(
-    timestamp: str,
-    lat: str,
-    lat_dir: str,
-    lon: str,
-    lon_dir: str,
-    gps_qual: str,
-    num_sats: str,
-    horizontal_dil: str,
-    altitude: str,
-    altitude_units: str,
+def _separation(text: str, unit: str) -> float | None:
+    return next((metres for _, metres, _ in _altitude(text, unit) if abs(metres) < 200), None)
+
+
+def gga(fields: list[str]) -> Content:
+    time, lat, north, lon, east, grade, satellites, hdop, height, unit, geoid, geoid_unit = fields[
+        :12
+    ]
+    quality = number(grade or "0", 0, 9)
+    if quality in _NO_FIX_QUALITIES or not (fix := position(lat, north, lon, east)):
+        return Content(invalid=POSITION, clock=clock(time))
+    fix += _altitude(height, unit) + _status(satellites, hdop)
+    fix.append(("fix_quality", quality, grade))
+    content = Content(fix, clock=clock(time), mode=MODES.get(int(quality), ""))
+    content.separation = _separation(geoid, geoid_unit)
+    return content
+
+
+def gns(fields: list[str]) -> Content:
+    time, lat, north, lon, east, modes, satellites, hdop, height, geoid = fields[:10]
+    if not (has_fix(modes or "N") and (fix := position(lat, north, lon, east))):
+        return Content(invalid=POSITION, clock=clock(time))
+    fix += _altitude(height, "M") + _status(satellites, hdop)
+    best = next((mode for mode in "RFPD" if mode in modes), "A")
+    content = Content(fix, clock=clock(time), mode=best)
+    content.separation = _separation(geoid, "M")
+    return content
+
+
+def rmc(fields: list[str]) -> Content:
+    time, date, mode = fields[0], fields[8], "".join(fields[11:12])
+    content = fix_with_velocity(fields[1], fields[2:6], fields[6:8], fields[9:11], mode)
+    content.clock = clock(time, date[:2], date[2:4], date[4:])
+    return content
+
+
+def fix_with_velocity(
+    status: str, place: list[str], velocity: list[str], variation: list[str], mode: str
 ) -> Content:
-    quality = number(gps_qual or "0", 0, 9)
-    if quality in _NO_FIX_QUALITIES or not (fix := position(lat, lat_dir, lon, lon_dir)):
-        return Content(invalid=POSITION, clock=clock(timestamp))
-    fix += _altitude(altitude, altitude_units) + _status(num_sats, horizontal_dil)
-    fix.append(("fix_quality", quality, gps_qual))
-    return Content(fix, clock=clock(timestamp), mode=_MODES.get(int(quality), ""))
-
-
-@reads("GNS", range(12, 14))
-def _gns(
-    timestamp: str,
-    lat: str,
-    lat_dir: str,
-    lon: str,
-    lon_dir: str,
-    mode_indicator: str,
-    num_sats: str,
-    hdop: str,
-    altitude: str,
-) -> Content:
-    if not (has_fix(mode_indicator or "N") and (fix := position(lat, lat_dir, lon, lon_dir))):
-        return Content(invalid=POSITION, clock=clock(timestamp))
-    fix += _altitude(altitude, "M") + _status(num_sats, hdop)
-    best = next((mode for mode in "RFPD" if mode in mode_indicator), "A")
-    return Content(fix, clock=clock(timestamp), mode=best)
-
-
-@reads("RMC", range(11, 14))
-def _rmc(
-    timestamp: str,
-    status: str,
-    lat: str,
-    lat_dir: str,
-    lon: str,
-    lon_dir: str,
-    spd_over_grnd: str,
-    true_course: str,
-    datestamp: str,
-    mag_variation: str,
-    mag_var_dir: str,
-    mode_indicator: str,
-) -> Content:
+    """What RMC and RMA share."""
     expect(status, "A", "V", "")
-    stated = clock(timestamp, datestamp[:2], datestamp[2:4], datestamp[4:])
-    is_valid = status == "A" and has_fix(mode_indicator)
-    if not (is_valid and (fix := position(lat, lat_dir, lon, lon_dir))):
-        return Content(invalid=POSITION + VELOCITY, clock=stated)
-    fix += aside("sog", spd_over_grnd, 0, _FASTEST) + bearing_aside("cog", true_course)
-    if east := easterly(mag_variation, mag_var_dir):
-        fix.append(("variation", east, mag_variation))
-    return Content(fix, clock=stated, mode=mode_indicator)
+    if not (status == "A" and has_fix(mode) and (fix := position(*place))):
+        return Content(invalid=POSITION + VELOCITY)
+    fix += aside("sog", velocity[0], 0, _FASTEST) + bearing_aside("cog", velocity[1])
+    if east := easterly(*variation):
+        fix.append(("variation", east, variation[0]))
+    return Content(fix, mode=mode)
 
 
-@reads("GLL", range(4, 8))
-def _gll(
-    lat: str, lat_dir: str, lon: str, lon_dir: str, timestamp: str, status: str, faa_mode: str
-) -> Content:
+def gll(fields: list[str]) -> Content:
+    lat, north, lon, east, time, status, mode = padded(fields, 7)
     expect(status, "A", "V", "")
-    if status == "V" or not (has_fix(faa_mode) and (fix := position(lat, lat_dir, lon, lon_dir))):
-        return Content(invalid=POSITION, clock=clock(timestamp))
-    return Content(fix, clock=clock(timestamp), has_no_status=not status, mode=faa_mode)
+    if status == "V" or not (has_fix(mode) and (fix := position(lat, north, lon, east))):
+        return Content(invalid=POSITION, clock=clock(time))
+    return Content(fix, clock=clock(time), has_no_status=not status, mode=mode)
 
 
-@reads("VTG", (4, 8, 9))
-def _vtg(*fields: str) -> Content:
+def vtg(fields: list[str]) -> Content:
     if len(fields) == 4:  # the old form, with no letters
         course, magnetic, knots, kilometres = fields
         bearing("cog", magnetic)  # a `T` here is the start of a long form that was cut short
@@ -131,6 +110,5 @@ def _vtg(*fields: str) -> Content:
     return Content(velocity, has_no_status=not mode, mode=mode)
 
 
-@reads("ZDA", range(4, 8))
-def _zda(timestamp: str, day: str, month: str, year: str) -> Content:
-    return Content(clock=clock(timestamp, day, month, year))
+def zda(fields: list[str]) -> Content:
+    return Content(clock=clock(*fields[:4]))

@@ -9,11 +9,15 @@ from typing import Final
 from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.talkers import Talkers
 
+_MOTION: Final = "PASHR PSXN,23 PANZHRP PHTRO PHLIN"
+_ANTENNAS: Final = "PASHR,ATT HPR PSAT,HPR PTNL,AVR PFEC,GPatt"
 _BEST_FIRST: Final = {
-    "heading": ["HDT THS", "PASHR PSXN", "PRDID", "VHW"],
+    "heading": ["HDT THS", _MOTION, _ANTENNAS, "PRDID", "VHW"],
     "heading_magnetic": ["HDG HDM", "VHW"],
-    "roll": ["PASHR PSXN", "PRDID", "XDR"],
-    "pitch": ["PASHR PSXN", "PRDID", "XDR"],
+    "rate_of_turn": ["ROT", "PANZHRP"],
+    "roll": [_MOTION, _ANTENNAS, "PRDID", "XDR"],
+    "pitch": [_MOTION, _ANTENNAS, "PRDID", "XDR"],
+    "heave": [_MOTION, "PFEC,GPhve"],
     "wind_angle": ["MWV", "VWR"],
     "wind_speed": ["MWV", "VWR"],
     "pressure": ["MDA XDR"],

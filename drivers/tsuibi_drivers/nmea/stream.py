@@ -3,27 +3,27 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date, timedelta
 from functools import lru_cache
 from typing import Final
 
 from tsuibi_drivers.base import MARKED_INVALID, Clock, Fix, Rejected, Report
 from tsuibi_drivers.gill_status import Heater
-from tsuibi_drivers.nmea import attitude
+from tsuibi_drivers.nmea.attitude import PashrFlag
 from tsuibi_drivers.nmea.content import Content
-from tsuibi_drivers.nmea.fields import Measured
+from tsuibi_drivers.nmea.fields import Measured, unix_clock
 from tsuibi_drivers.nmea.precedence import Precedence, ranks_of
 from tsuibi_drivers.nmea.repeats import Repeats
-from tsuibi_drivers.nmea.sentences import SENTENCES, Sentence
+from tsuibi_drivers.nmea.rows import Sentence
+from tsuibi_drivers.nmea.sentences import SENTENCES, TYPES
 from tsuibi_drivers.nmea.talkers import Talkers
+from tsuibi_drivers.quantities import TDS
 
 # Address, fields, and checksum. The fields stop at any byte that a sentence cannot hold.
 _SENTENCE: Final = re.compile(rb"[$!]([A-Z][A-Z0-9]{3,9}),([ \"#%-)+-~]*)(\* ?[0-9A-Fa-f]{1,2})?")
 _TAG: Final = re.compile(rb"\\([^\\*]*)\*([0-9A-Fa-f]{2})\\")  # its parameters and checksum
-_UNIX_TIME: Final = re.compile(rb"(?:^|,)c:(\d{9,10}(?:\.\d+)?|\d{12,13})(?:,|$)")
-_SEAPATH: Final = ("IN", "GP", "GN")  # the talkers that `$PSXN,20` speaks for
+_TAGGED_TIME: Final = re.compile(rb"(?:^|,)c:([\d.]+)(?:,|$)")
+_SEAPATH: Final = ("PS", "IN", "GP", "GN")  # the talkers that `$PSXN,20` speaks for
 _ENDINGS: Final = {form % value: value for form in (b"*%02X", b"*%02x") for value in range(128)}
-_PADDING: Final = [""] * 3  # for the fields that older forms of a sentence lack
 _DOLLAR: Final = 0x24
 _UNCHECKED_PROOF: Final = 5  # lines of one kind that show it is never sent with a checksum
 _MOST_ADDRESSES: Final = 256
@@ -33,25 +33,23 @@ NOT_READ: Final = "other sentence"
 
 
 class _Kind:
-    def __init__(self, address: str, name: str, sentence: Sentence) -> None:
-        self.address, self.name = address, name
-        self.field_counts, self.pick, self.read = (
-            sentence.field_counts,
-            sentence.pick,
-            sentence.read,
-        )
-        self.is_attitude = name in attitude.KINDS
-        self.talker = address[:2]
+    """The sentences of one address, or those of them that have one first field."""
+
+    def __init__(self, address: str, name: str) -> None:
+        self.address, self.name, self.talker = address, name, address[:2]
+        self.sentence: Sentence | None = SENTENCES.get(address) if "," not in name else None
+        self.sentence = self.sentence or SENTENCES.get(name)
         self.ranks = ranks_of(name)
+        forms = [own.partition(",")[2] for own in SENTENCES if own.startswith(f"{name},")]
+        self.forms = {form: _Kind(address, f"{name},{form}") for form in forms}
 
 
 @lru_cache(_MOST_ADDRESSES)
 def _kind_of(address: str) -> _Kind | None:
     """`P` begins a maker's own address, but also talkers such as iXblue's `PH`."""
-    is_makers = address[0] == "P" and (address in SENTENCES or address.startswith("PGRM"))
+    is_makers = address[0] == "P" and (address in TYPES or address.startswith("PGRM"))
     name = address if is_makers else address[2:]
-    sentence = SENTENCES.get(address) or SENTENCES.get(name)
-    return _Kind(address, name, sentence) if sentence else None
+    return _Kind(address, name) if name in TYPES else None
 
 
 _fix: Final = lru_cache(_MOST_ADDRESSES)(Fix)  # there are few, and making one is slow
@@ -67,17 +65,20 @@ class Stream:
         self._repeats = Repeats()
         self._talkers = Talkers(self._repeats)
         self._precedence = Precedence(self._talkers)
-        self._motion_sensor = attitude.MotionSensor(pashr_good)
+        self._pashr_flag = PashrFlag(pashr_good)
         self._heater = Heater()
         self._depth_offsets: dict[str, list[Measured]] = {}  # by talker
         self._barred: Sequence[str] = ()
+        self._is_barred_by_seapath = False
+        self._has_left_zero: set[str] = set()  # of the quantities that may be placeholders
+        self._lists_stations = False  # in GLC or GTD
         self.heard: set[str] = set()
         self._has_fix: dict[str, bool] = {}  # by talker
         self._places: dict[str, tuple[float, float]] = {}
         self._thermometers: set[str] = set()
 
     def notice(self) -> str:
-        notices = self._talkers.notice(), self._motion_sensor.notice(), self._heater.notice()
+        notices = self._talkers.notice(), self._pashr_flag.notice(), self._heater.notice()
         return "; ".join([notice for notice in notices if notice])
 
     def parse(self, line: bytes) -> Report:
@@ -85,7 +86,7 @@ class Stream:
         if (known := self._checked.get(line[:7])) and len(known.address) < 6:
             body = line[1:-3]
             if _ENDINGS.get(line[-3:]) == _checksum(body):
-                return self._read(known, body[len(known.address) + 1 :].decode().split(","))
+                return self._read(known, body[len(known.address) + 1 :].decode())
 
         report: Report | None = None
         fault: Rejected | None = None
@@ -115,13 +116,19 @@ class Stream:
             raise Rejected("bad checksum")
         elif len(self._checked) < _MOST_ADDRESSES:
             self._checked[found[0][:7]] = kind
-        return self._read(kind, found[2].decode().rstrip().split(","))
+        return self._read(kind, found[2].decode())
 
-    def _read(self, kind: _Kind, fields: list[str]) -> Report:
-        if len(fields) not in kind.field_counts:
-            raise Rejected("wrong field count")
-
-        content = kind.read(*kind.pick(fields + _PADDING) if kind.pick else fields)
+    def _read(self, kind: _Kind, text: str) -> Report:
+        fields = text.split(",")
+        if " " in text:
+            fields = [field.strip() for field in fields]
+        if kind.forms:
+            kind = kind.forms.get(fields[0], kind)
+        if (sentence := kind.sentence) is None:
+            return Report(ignored="no measurement")
+        content = sentence.read(fields)
+        for quantity in sentence.placeholders:
+            self._drop_placeholder(quantity, content)
         self._reconcile(kind, content)
         # A sentence that only passes verdicts is no source of its own.
         is_ranked = bool(kind.ranks) and content.bars is None
@@ -137,8 +144,8 @@ class Stream:
             if content.invalid
             else "no measurement"
         )
-        fix = None if content.mode is None else _fix(kind.talker, content.mode)
-        return Report(values, content.invalid, why, content.clock, None, fix)
+        fix = None if content.mode is None else _fix(kind.talker, content.mode, content.separation)
+        return Report(values, content.invalid, why, content.clock, content.alarm, fix)
 
     def _allow_unchecked(self, address: bytes, rest: bytes) -> None:
         """Once a device has sent checksums, a sentence without one was probably cut short.
@@ -159,11 +166,11 @@ class Stream:
         kind = known.name
         if content.mode is not None and content.measured and content.measured[0][0] == "latitude":
             self._check_short_position(known.talker, content)
-        if known.is_attitude:
-            self._motion_sensor.judge(content)
+        if kind == "PASHR":
+            self._pashr_flag.judge(content)
         if content.bars is not None:
-            self._barred = content.bars
-        elif self._barred and (kind == "PSXN" or known.talker in _SEAPATH):
+            self._barred, self._is_barred_by_seapath = content.bars, kind != "PHINF"
+        elif self._barred and (not self._is_barred_by_seapath or known.talker in _SEAPATH):
             barred = [item[0] for item in content.measured if item[0] in self._barred]
             if barred:
                 content.invalid = [*content.invalid, *barred]
@@ -171,6 +178,11 @@ class Stream:
                 content.measured = [m for m in content.measured if not (is_whole or m[0] in barred)]
         if kind in ("GGA", "GNS", "RMC"):
             self._has_fix[known.talker] = bool(content.measured)
+        elif kind in ("GLC", "GTD"):
+            self._lists_stations = True
+        elif kind == "RMA" and self._lists_stations:
+            content.measured = [item for item in content.measured if item[0] not in TDS]
+            content.invalid = [name for name in content.invalid if name not in TDS]
         elif kind == "MWV":
             self._heater.hear(content.flag)
         elif kind == "DPT" and content.measured:
@@ -183,6 +195,16 @@ class Stream:
         elif content.has_no_status and self._has_lost_fix(known.talker):
             content.invalid = [quantity for quantity, _, _ in content.measured]
             content.measured = []
+        if (stated := content.clock) and stated.day and self._has_lost_fix(known.talker):
+            content.clock = Clock(None, stated.seconds)  # with no fix, a date may be a default
+
+    def _drop_placeholder(self, quantity: str, content: Content) -> None:
+        if quantity in self._has_left_zero:
+            return
+        if any(name == quantity and float(text) for name, _, text in content.measured):
+            self._has_left_zero.add(quantity)
+        else:
+            content.measured = [item for item in content.measured if item[0] != quantity]
 
     def _has_room(self, quantity: str) -> bool:
         """Each label of a thermometer makes a channel, so their number is limited."""
@@ -223,11 +245,8 @@ def _tagged_time(line: bytes) -> Clock | None:
     block = _TAG.search(line)
     if not block or _checksum(block[1]) != int(block[2], 16):
         return None
-    if not (found := _UNIX_TIME.search(block[1])):
-        return None
-    number = float(found[1])
-    days, seconds = divmod(number if number < 1e10 else number / 1000, 86_400)
-    return Clock(date(1970, 1, 1) + timedelta(days), round(seconds, 6))
+    found = _TAGGED_TIME.search(block[1])
+    return unix_clock(found[1].decode()) if found else None
 
 
 def _merged(first: Report, second: Report) -> Report:
@@ -236,6 +255,6 @@ def _merged(first: Report, second: Report) -> Report:
         [*first.invalid, *second.invalid],
         second.ignored if first.ignored == NOT_READ else first.ignored,
         first.clock or second.clock,
-        None,
+        first.alarm if second.alarm is None else second.alarm,
         first.fix or second.fix,
     )

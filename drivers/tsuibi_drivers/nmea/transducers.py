@@ -6,10 +6,7 @@ from collections.abc import Iterator
 from tsuibi_drivers.base import SURFACE_PRESSURES, Rejected
 from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import Measured, aside
-from tsuibi_drivers.nmea.sentences import reads
 from tsuibi_drivers.nmea.weather import barometer, pressure, temperature
-
-QUANTITIES = ()  # it shares those of the other sentences, and adds `temperature_x` for a label X
 
 _INDOORS = (
     r"(?!.*(eng|cool|exh|fresh|hot|tank|boil|seal|seat|oil|fuel|cabin|inside|room|dew|chill))"
@@ -21,22 +18,19 @@ _OUTDOORS = re.compile(_INDOORS).match
 _PLUMBING = re.compile(r"hyd|pump|boost|turbo|manif|gear|trans|water|steam|pipe|depth|gas").search
 _UNNAMED = re.compile(r"(t|temp|temperature)?_?0?").fullmatch
 _ANGLES = {"ptch": ("pitch", 90), "pitch": ("pitch", 90), "roll": ("roll", 180)}
-_FIELD_COUNTS = range(3, 66)
 
 Transducer = tuple[str, str, str, str]  # type, value, unit, and its label as a name
 
 
-@reads("XDR", _FIELD_COUNTS)
-def _xdr(*fields: str) -> Content:
+def xdr(fields: list[str]) -> Content:
     return _read(fields, is_weather_station=not {"H", "P"}.isdisjoint(fields[::4]))
 
 
-@reads("WIXDR", _FIELD_COUNTS)
-def _weather_xdr(*fields: str) -> Content:
+def weather_xdr(fields: list[str]) -> Content:
     return _read(fields, is_weather_station=True)
 
 
-def _read(fields: tuple[str, ...], is_weather_station: bool) -> Content:
+def _read(fields: list[str], is_weather_station: bool) -> Content:
     """Of several that give one quantity, the first counts."""
     transducers = _split(fields)
     values: dict[str, Measured] = {}
@@ -67,11 +61,11 @@ def _read(fields: tuple[str, ...], is_weather_station: bool) -> Content:
     return Content(list(values.values()), guessed=guessed)
 
 
-def _split(fields: tuple[str, ...]) -> list[Transducer]:
+def _split(fields: list[str]) -> list[Transducer]:
     """The last label may be left out, and a comma may follow it."""
     spare = len(fields) % 4
     if spare == 3:
-        fields = (*fields, "")
+        fields = [*fields, ""]
     elif any(fields[len(fields) - spare :]):
         raise Rejected("wrong field count")
     labels = (re.sub(r"[^a-z0-9]+", "_", label.lower()).strip("_")[:24] for label in fields[3::4])

@@ -13,11 +13,9 @@ from tsuibi_drivers.base import (
 from tsuibi_drivers.gill_status import GOOD_WIND
 from tsuibi_drivers.nmea.content import Content
 from tsuibi_drivers.nmea.fields import Measured, aside, bearing_aside, expect
-from tsuibi_drivers.nmea.sentences import reads
 
-_RELATIVE = ("wind_angle", "wind_speed")
-_TRUE = ("true_wind_direction", "true_wind_speed")
-QUANTITIES = (*_RELATIVE, *_TRUE, "temperature_air", "humidity", "pressure")
+RELATIVE = ("wind_angle", "wind_speed")
+TRUE = ("true_wind_direction", "true_wind_speed")
 
 _SPEED_UNITS = {"N": "kn", "M": "m/s", "K": "km/h", "S": "mph", "P": "mph", "F": "ft/min"}
 
@@ -42,11 +40,10 @@ def temperature(quantity: str, text: str, unit: str) -> list[Measured]:
     return []
 
 
-@reads("MWV", (4, 5))
-def _mwv(*fields: str) -> Content:
+def mwv(fields: list[str]) -> Content:
     angle, reference, speed, unit, status, *_ = *fields, "A"
     if not speed or not (status == "A" or status in GOOD_WIND):
-        return Content(invalid=() if reference == "T" else _RELATIVE, flag=status)
+        return Content(invalid=() if reference == "T" else RELATIVE, flag=status)
     expect(reference, "R", "T")
     if reference == "T":  # worked out by some other instrument, against the water or the ground
         return Content()
@@ -59,8 +56,7 @@ def _mwv(*fields: str) -> Content:
     return Content([*values, ("wind_speed", knots, speed)], invalid, flag=status)
 
 
-@reads("VWR", (4, 6, 8))
-def _vwr(*fields: str) -> Content:
+def vwr(fields: list[str]) -> Content:
     angle, side = fields[:2]
     expect(side, "L", "R", "")
     speeds: list[Measured] = []
@@ -69,7 +65,7 @@ def _vwr(*fields: str) -> Content:
         if text and not speeds:
             speeds = [("wind_speed", wind_knots(text, KNOTS_IN[_SPEED_UNITS[unit]]), text)]
     if not speeds:
-        return Content(invalid=_RELATIVE)
+        return Content(invalid=RELATIVE)
     angles = [
         (name, (360 - value if side == "L" else value) % 360, text)
         for name, value, text in aside("wind_angle", angle, 0, 180)
@@ -78,7 +74,7 @@ def _vwr(*fields: str) -> Content:
     return Content(angles + speeds, () if angles else ("wind_angle",))
 
 
-def _true_wind(fields: tuple[str, ...]) -> list[Measured]:
+def _true_wind(fields: list[str]) -> list[Measured]:
     """From the true and magnetic directions, knots and m/s, each followed by its letter."""
     direction, _, knots, metres = fields[::2]
     speeds = aside("true_wind_speed", knots, 0, 250) or [
@@ -88,14 +84,12 @@ def _true_wind(fields: tuple[str, ...]) -> list[Measured]:
     return bearing_aside("true_wind_direction", direction) + speeds
 
 
-@reads("MWD", (8,))
-def _mwd(*fields: str) -> Content:
+def mwd(fields: list[str]) -> Content:
     values = _true_wind(fields)
-    return Content(values, () if values else _TRUE)
+    return Content(values, () if values else TRUE)
 
 
-@reads("MDA", (20,))
-def _mda(*fields: str) -> Content:
+def mda(fields: list[str]) -> Content:
     values = barometer(fields[2], "B") or barometer(fields[0], "I")
     values += temperature("temperature_air", fields[4], fields[5] or "C")
     values += temperature("temperature", fields[6], fields[7] or "C")

@@ -10,6 +10,7 @@ from tsuibi.derived.compensation.band import Band, Floats
 
 _SAME_HEADING = 20.0  # degrees either side
 _STEADY = 1.0  # degrees a second; a third of a standard turn
+_WANDER = 0.3  # degrees a second, by which the attitude may drift on a leg
 _SHORTEST_LEG = 25.0  # seconds; two swings each of pitch and roll
 _FEWEST_HEADINGS, _WIDEST_GAP = 4, 150.0  # and the degrees between two of them
 _SWING, _SWING_TIME = 2.0, 4.0  # degrees for seconds; more than turbulence, less than a manoeuvre
@@ -25,8 +26,11 @@ class Leg(NamedTuple):
 
 def legs_of(band: Band, u: Floats) -> list[Leg]:
     """`u` has a column for each axis."""
-    heading = band.slow(np.degrees(np.unwrap(np.arctan2(-u[:, 1], u[:, 0]))))
-    is_free = np.abs(np.diff(heading, prepend=heading[0])) < _STEADY * band.seconds
+    # Near a pole a roll outweighs the horizontal field, so the vector is smoothed, not its angle.
+    level = band.slow(u[:, 0]) - 1j * band.slow(u[:, 1])
+    moved = np.degrees(np.abs(np.diff(level, prepend=level[0])))
+    is_free = moved < (_STEADY * np.abs(level) + _WANDER) * band.seconds
+    heading = np.degrees(np.unwrap(np.angle(level)))
     swings = np.degrees(np.column_stack([band.passed(column) for column in u.T]))
     legs: list[Leg] = []
     while True:
