@@ -28,3 +28,14 @@ def test_format_1(tmp_path):
     with xarray.open_dataset(tmp_path / "out.nc") as data:
         assert data.gyro_heading.dropna("time").values.round(3).tolist() == [218.5, 218.6, 218.7]
         assert data.gyro_heading.tracker == "sign"
+
+
+def test_format_2(tmp_path):
+    logs = shutil.copytree(STORED / "format-2", tmp_path / "logs")
+    [record] = logs.glob("runs/*.json")
+    done = tsuibi("replay", record, logs, "--out", tmp_path / "again")
+    assert "3 lines used, 0 ignored, 0 rejected" in done.stderr  # and not what was sent
+
+    tsuibi("export", logs, "--interval", "60", "--out", tmp_path / "out.nc")
+    with xarray.open_dataset(tmp_path / "out.nc") as data:
+        assert (data.best_depth.values.tolist(), data.best_depth.units) == ([41.0], "ft")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tsuibi.base.stamps import parse_stamp
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 RAW, CORRECTED, RUNS, STEPS = "raw", "corrected", "runs", "steps"
 ALARMS, EVENTS, CACHE, CHOICES = "alarms", "events.jsonl", "cache", "choices"
