@@ -123,4 +123,4 @@ def test_tcp_input_absent_dropped_and_hung(site):
         site.stop()
         hung.close()
         fresh.close()
-    assert site.lines("d") == [b"1", rb"2\x18", b"3", b"4"]
+    assert site.lines("d") == [go := rb"\x-sent go", b"1", rb"2\x18", go, b"3", go, b"4"]

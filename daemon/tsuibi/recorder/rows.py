@@ -4,7 +4,7 @@ from tsuibi.base.readings import Handled, Reading
 from tsuibi.base.stamps import DAY, format_stamp
 from tsuibi.store.corrected import encode_csv
 from tsuibi.store.layout import CORRECTED, RAW, LogName, day_of
-from tsuibi.store.rawlog import raw_rows
+from tsuibi.store.rawlog import SENT_MARK, SENT_WORD, raw_rows
 
 
 class _Day:
@@ -24,7 +24,11 @@ def rows_of(handled: list[Handled]) -> list[tuple[LogName, bytes]]:
     corrected: dict[str, _Day] = {}
     days: list[_Day] = []
     for device, stamp, line, batches in handled:
-        if line:
+        if line and line[0] == SENT_MARK[0]:
+            day = _day(RAW, device, stamp, raw, days)
+            day.times.append(f"{format_stamp(stamp)} {SENT_WORD}")
+            day.lines.append(line[1:])
+        elif line:
             is_formatted = len(batches) > 0 and batches[0].stamp == stamp
             day = _day(RAW, device, stamp, raw, days)
             day.times.append(batches[0].readings[0].time if is_formatted else format_stamp(stamp))

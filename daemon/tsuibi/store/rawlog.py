@@ -5,7 +5,8 @@ from typing import Final
 
 CUT_MARK: Final = b"\x18"  # ASCII "cancel": ends a line that was cut short
 SENT_MARK: Final = b"\n"  # begins what was sent to the instrument; no line that came holds one
-_SENT: Final = b"\\x-sent "  # as that is written; in a line that came, `\x` is always an escape
+SENT_WORD: Final = "\\x-sent"  # after its stamp; in a line that came, `\x` is always an escape
+_SENT: Final = SENT_WORD.encode()
 _STAMP_WIDTH: Final = len("2024-05-17T22:30:00.100000Z ")
 
 _UNSAFE: Final = re.compile(rb"[^ -~]|\\(?=x)")
@@ -16,18 +17,12 @@ _PLAIN: Final = bytes(range(0x20, 0x7F)).replace(b"\\", b"")
 def escape(line: bytes) -> bytes:
     if not line.translate(None, _PLAIN):
         return line
-    if line.startswith(SENT_MARK):
-        return _SENT + _escape(line[1:])
-    return _escape(line)
+    return _UNSAFE.sub(lambda found: b"\\x%02x" % found[0][0], line)
 
 
 def is_sent_row(row: bytes) -> bool:
     is_escaped = len(row) > _STAMP_WIDTH and row[_STAMP_WIDTH] == _SENT[0]  # quick to tell
     return is_escaped and row.startswith(_SENT, _STAMP_WIDTH)
-
-
-def _escape(line: bytes) -> bytes:
-    return _UNSAFE.sub(lambda found: b"\\x%02x" % found[0][0], line)
 
 
 def unescape(text: bytes) -> bytes:
