@@ -5,10 +5,10 @@ import heapq
 import sys
 import tomllib
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import repeat, tee
-from typing import Any
+from typing import Any, NamedTuple
 
 from tsuibi.base.errors import InputError
 from tsuibi.base.settings import build, split
@@ -17,11 +17,11 @@ from tsuibi.cli import options
 from tsuibi.cli.stamped_table import as_stamped_table
 from tsuibi.cli.tracked_column import TrackedColumn, header
 from tsuibi.config.schema import ChannelConfig
-from tsuibi.config.tracking import tracker_for
+from tsuibi.config.tracking import keys_for
 from tsuibi.store.rawlog import is_sent_row
 from tsuibi.tables.clock import HHMMSS, SECONDS_IN
 from tsuibi.tables.numbers import parse_number
-from tsuibi.tables.reader import TableOptions, TableReader
+from tsuibi.tables.reader import Sample, TableOptions, TableReader
 from tsuibi.tables.seabird import as_plain_table
 from tsuibi.tables.workbooks import is_workbook, workbook_lines
 from tsuibi.trackers.kinds import TRACKERS
@@ -31,7 +31,20 @@ _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _MOST_CHANNELS = 5000
 
 
+class Samples(NamedTuple):
+    rows: Iterator[tuple[Sample, TrackedColumn]]
+    is_labelled: bool
+    is_live: bool
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_table_arguments(parser)
+    parser.add_argument(
+        "--forecast", type=options.positive, metavar="SECONDS", help="add the value this far ahead"
+    )
+
+
+def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "file",
@@ -56,7 +69,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="a key of the tracker or channel",
     )
-    add("--forecast", type=options.positive, metavar="SECONDS", help="add the value this far ahead")
     add("--missing", action="append", default=[], metavar="VALUE", help="what stands for no value")
     add("--time", metavar="NAME[,NAME]", help="the time column, or date and time columns, or none")
     add("--zone", metavar="UTC+H", help="of times that state none (default: the table's, or UTC)")
@@ -74,12 +86,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = {"tracker": arguments.tracker, "forecast": arguments.forecast}
+    config = channel_config(arguments, arguments.forecast)
+    columns: dict[TrackedColumn, None] = {}
+    with samples_of(arguments, config) as table:
+        unprinted = header(config, table.is_labelled)
+        for sample, column in table.rows:
+            print(unprinted + column.row(sample), flush=table.is_live)
+            unprinted, columns[column] = "", None
+        sys.stdout.write(unprinted)
+    for column in columns:
+        column.finish()
+    return 0
+
+
+def channel_config(arguments: argparse.Namespace, forecast: float | None = None) -> ChannelConfig:
+    settings = {"tracker": arguments.tracker, "forecast": forecast}
     own, rest = split(ChannelConfig, settings | dict(map(_setting, arguments.set)))
     for key in own.keys() & {"calibration", "valid_when"}:
         raise InputError(f"--set {key}: that works only in a config, with `run` or `replay`")
     config = build(ChannelConfig, own, "", rest)
-    tracker_for(config, Quantity())  # bad keys are named before any input is awaited
+    keys_for(config, Quantity())  # bad keys are named before any input is awaited
+    return config
+
+
+@contextmanager
+def samples_of(arguments: argparse.Namespace, config: ChannelConfig) -> Iterator[Samples]:
     name = "standard input" if arguments.file == "-" else arguments.file
     with ExitStack() as stack:
         try:
@@ -88,10 +119,9 @@ def run(arguments: argparse.Namespace) -> int:
             is_long = any(reader.names_channels for reader in readers)
             if is_long and not is_live:
                 is_long = arguments.file == "-" or _has_several_channels(arguments, name)
-            _filter(readers, config, is_long, is_live)
+            yield Samples(_rows(readers, config, is_long), is_long or len(readers) > 1, is_live)
         except InputError as error:
             raise InputError(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
-    return 0
 
 
 def _open(
@@ -141,12 +171,11 @@ def _has_several_channels(arguments: argparse.Namespace, name: str) -> bool:
         return False  # it is met again, once the rows before it are printed
 
 
-def _filter(
-    readers: list[TableReader], config: ChannelConfig, is_long: bool, is_live: bool
-) -> None:
+def _rows(
+    readers: list[TableReader], config: ChannelConfig, is_long: bool
+) -> Iterator[tuple[Sample, TrackedColumn]]:
     tracked: dict[tuple[TableReader, str], TrackedColumn] = {}
     streams = [zip(reader, repeat(reader)) for reader in readers]
-    unprinted = header(config, is_long or len(readers) > 1)
     for sample, reader in heapq.merge(*streams, key=lambda pair: pair[0].line):
         if not (column := tracked.get((reader, sample.channel))):
             if len(tracked) >= _MOST_CHANNELS:
@@ -158,11 +187,7 @@ def _filter(
             label = ".".join(filter(None, parts)) if parts else None
             column = TrackedColumn(reader.name, sample.channel, config, label)
             tracked[reader, sample.channel] = column
-        print(unprinted + column.row(sample), flush=is_live)
-        unprinted = ""
-    sys.stdout.write(unprinted)
-    for column in tracked.values():
-        column.finish()
+        yield sample, column
 
 
 def _setting(text: str) -> tuple[str, Any]:

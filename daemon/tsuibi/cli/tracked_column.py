@@ -1,17 +1,21 @@
-"""One column of a table, or one channel of it, tracked into the rows that `filter` prints."""
+"""One column of a table, or one channel of it, and the rows that are printed for it."""
+
+from math import isnan
 
 import structlog
 
 from tsuibi.base.readings import FORECAST_SUFFIX
 from tsuibi.base.text import as_cell
 from tsuibi.config.schema import ChannelConfig
-from tsuibi.config.tracking import tracker_for
+from tsuibi.config.tracking import keys_for
 from tsuibi.tables.angles import is_angle
 from tsuibi.tables.layout import plain_name
 from tsuibi.tables.reader import Sample
 from tsuibi_drivers.quantities import QUANTITIES, Quantity
 
 log = structlog.get_logger()
+
+MISSING = "missing"
 
 
 def header(config: ChannelConfig, is_labelled: bool) -> str:
@@ -34,7 +38,8 @@ class TrackedColumn:
         self._config = config
         self._log = log.bind(column=column, **({"channel": channel} if channel else {}))
         wraps = _wraps(column, channel)
-        self._tracker = tracker_for(config, Quantity(wraps_from=0.0 if wraps else None))
+        self.keys = keys_for(config, Quantity(wraps_from=0.0 if wraps else None))
+        self._tracker = self.keys.tracker()
         self._may_wrap = not wraps and "circular" not in config.options
         self._last_raw: float | None = None
         self._label = [] if label is None else [as_cell(label)]
@@ -42,22 +47,32 @@ class TrackedColumn:
         self._unreadable = self._backward = 0
 
     def row(self, sample: Sample) -> str:
+        (raw, is_usable), forecast = self.admit(sample), self._config.forecast
+        numbers: list[float | None] = [None, raw, None, None]
+        flag, ahead = MISSING, None
+        if is_usable:
+            value, rate, sigma, flag = self._tracker.update(sample.seconds or 0.0, raw or 0.0)
+            numbers = [value, raw, rate, sigma]
+            ahead = self._tracker.predict(forecast) if forecast else None
+        cells = self.cells(sample.time, numbers, flag)
+        return f"{cells},{_text(ahead)}" if forecast else cells
+
+    def admit(self, sample: Sample) -> tuple[float | None, bool]:
+        """Its raw value, and whether it has a time and a value that may be used."""
         config = self._config
         if sample.complaint:
             self._unreadable += 1
             self._log.warning("row flagged missing", line=sample.line, message=sample.complaint)
         raw = None if sample.value is None else sample.value * config.scale + config.bias
-        numbers: list[float | None] = [None, raw, None, None]
-        flag, ahead = "missing", None
-        if sample.seconds is not None and raw is not None and config.min <= raw <= config.max:
-            self._backward += sample.seconds < self._last_seconds
-            self._last_seconds = sample.seconds
-            self._look_for_wrap(raw, sample.line)
-            value, rate, sigma, flag = self._tracker.update(sample.seconds, raw)
-            numbers = [value, raw, rate, sigma]
-            ahead = self._tracker.predict(config.forecast) if config.forecast else None
-        cells = [sample.time, *self._label, *map(_text, numbers), flag]
-        return ",".join([*cells, _text(ahead)] if config.forecast else cells)
+        if sample.seconds is None or raw is None or not config.min <= raw <= config.max:
+            return raw, False
+        self._backward += sample.seconds < self._last_seconds
+        self._last_seconds = sample.seconds
+        self._look_for_wrap(raw, sample.line)
+        return raw, True
+
+    def cells(self, time: str, numbers: list[float | None], flag: str) -> str:
+        return ",".join([time, *self._label, *map(_text, numbers), flag])
 
     def _look_for_wrap(self, raw: float, line: int) -> None:
         before, self._last_raw = self._last_raw, raw
@@ -92,4 +107,4 @@ class TrackedColumn:
 
 
 def _text(number: float | None) -> str:
-    return "" if number is None else f"{number:z.15g}"
+    return "" if number is None or isnan(number) else f"{number:z.15g}"

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 
 from tsuibi.base.settings import keys_of, split
 from tsuibi.config.schema import ChannelConfig, Table
-from tsuibi.trackers.kinds import TRACKERS, build_tracker
-from tsuibi.trackers.tracker import Tracker
+from tsuibi.trackers.kinds import TRACKERS, Keys, tracker_keys
 from tsuibi_drivers.quantities import Quantity
 
 
-def tracker_for(config: ChannelConfig, quantity: Quantity, where: str = "") -> Tracker:
+def keys_for(config: ChannelConfig, quantity: Quantity, where: str = "") -> Keys:
     kind, options = _choose(config.tracker, config.options, quantity)
-    return build_tracker(kind, options, where, keys_of(ChannelConfig))
+    return tracker_keys(kind, options, where, keys_of(ChannelConfig))
 
 
 def settings_in_force(table: Table, quantity: Quantity) -> Table:

@@ -8,10 +8,9 @@ from tsuibi.base.presenter import Presenter
 from tsuibi.base.readings import Reading
 from tsuibi.base.timing import Timing
 from tsuibi.config.schema import NO_LIMIT, ChannelConfig
-from tsuibi.config.tracking import tracker_for
+from tsuibi.config.tracking import keys_for
 from tsuibi.pipeline.calibrator import Calibrator
 from tsuibi.pipeline.dead_sensor import DeadSensor
-from tsuibi.trackers.tracker import Tracker
 from tsuibi_drivers import Driver
 from tsuibi_drivers.quantities import ANGLE, LEVEL, SKY, Quantity, describe
 from tsuibi_drivers.units import SAME, Conversion, is_impossible, unit_of, units_like
@@ -60,20 +59,21 @@ class Channel:
         self._high = quantity.plausible[1] if config.max == NO_LIMIT else inf
         # Trackers know angles only in degrees.
         is_radian = quantity.kind == ANGLE and quantity.wraps_from is None
-        self._to_tracker = (quantity.to_usual or SAME).factor if is_radian else 1.0
+        self.to_tracker = (quantity.to_usual or SAME).factor if is_radian else 1.0
         self.calibrate(None, quantity)
         dead_band = quantity.dead_band / abs(config.scale) if quantity.tracked else inf
         self._dead = DeadSensor(dead_band, quantity.wraps_from is not None and config.scale == 1)
-        self.tracker = self._new_tracker()
+        self.keys = keys_for(config, self._tracked, f'channels."{name}"')
+        self.tracker = self.keys.tracker()
 
     def calibrate(self, calibrator: Calibrator | None, quantity: Quantity) -> None:
         """A calibration may call for more digits. The tracker carries on."""
         self.quantity, self._calibrator = quantity, calibrator
-        self._tracked = quantity if self._to_tracker == 1.0 else quantity.usual
+        self._tracked = quantity if self.to_tracker == 1.0 else quantity.usual
         self._presenter = Presenter(self.name, self._tracked)
 
     def restart(self) -> None:
-        self.tracker = self._new_tracker()
+        self.tracker = self.keys.tracker()
 
     def read(self, time: str, timing: Timing, measured: float) -> Reading | None:
         """None for a value outside `min` and `max`."""
@@ -87,7 +87,7 @@ class Channel:
             return Reading(time, self.name, raw, raw, None, None, self.quantity.unit, SUSPECT)
         zeros = self._dead.zeros(timing.time, measured) if self.may_die else 0
         if zeros < 2:  # one zero may be a pulse, which the tracker can mend
-            reading = self._track(time, timing, raw * self._to_tracker)
+            reading = self._track(time, timing, raw * self.to_tracker)
             if not zeros or reading.flag == PULSE:
                 return reading
         self.fault = "fell to exactly zero at once; if that is normal, set stuck_after = 0"
@@ -96,12 +96,26 @@ class Channel:
 
     def _track(self, time: str, timing: Timing, raw: float) -> Reading:
         value, rate, sigma, flag = self.tracker.feed(timing.time, raw, timing)
+        ahead = self.tracker.predict(self._forecast) if self._forecast else None
+        return self.present(time, value, raw, rate, sigma, flag, ahead)
+
+    def present(
+        self,
+        time: str,
+        value: float,
+        raw: float,
+        rate: float | None,
+        sigma: float | None,
+        flag: str,
+        forecast: float | None,
+    ) -> Reading:
+        """The numbers are in the tracker's unit."""
         reading = self._presenter.reading(time, value, raw, rate, sigma, flag)
-        if self._forecast:
-            reading.forecast = self._presenter.tidy(self.tracker.predict(self._forecast))
-        if self._to_tracker == 1.0:
+        if forecast is not None:
+            reading.forecast = self._presenter.tidy(forecast)
+        if self.to_tracker == 1.0:
             return reading
-        return reading.converted(Conversion(1 / self._to_tracker), self.quantity.unit)
+        return reading.converted(Conversion(1 / self.to_tracker), self.quantity.unit)
 
     def _why_implausible(self, raw: float) -> str:
         side, key, limit = (
@@ -113,6 +127,3 @@ class Channel:
     def _calibrated(self, measured: float) -> float:
         raw = measured * self._scale + self._bias
         return raw if self._calibrator is None else self._calibrator.apply(raw)
-
-    def _new_tracker(self) -> Tracker:
-        return tracker_for(self.config, self._tracked, f'channels."{self.name}"')

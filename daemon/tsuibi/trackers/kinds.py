@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from msgspec import Meta
@@ -27,6 +27,10 @@ class Keys(ABC):
     @abstractmethod
     def tracker(self) -> Tracker: ...
 
+    def turned(self, way: int) -> "Keys":
+        """For a pass over unwrapped samples, which runs backward if `way` is -1."""
+        return replace(self, circular=False)
+
 
 @dataclass(kw_only=True)
 class AutoKeys(Keys):
@@ -49,6 +53,10 @@ class CorrectiveKeys(Keys):
     def __post_init__(self) -> None:
         if self.accel_gain and not self.rate_gain:
             raise ValueError("accel_gain: it follows changes of the rate, so set rate_gain too")
+
+    def turned(self, way: int) -> Keys:
+        start = self if way > 0 else replace(self, initial_value=None, initial_rate=0.0)
+        return replace(start, circular=False)
 
     def _tracker(self, gain: float, step: float) -> Tracker:
         method = Corrective(
@@ -116,6 +124,12 @@ def make_tracker(kind: str = "auto", **settings: Any) -> Tracker:
 def build_tracker(
     kind: str, settings: Mapping[str, Any], where: str = "", other_keys: Iterable[str] = ()
 ) -> Tracker:
+    return tracker_keys(kind, settings, where, other_keys).tracker()
+
+
+def tracker_keys(
+    kind: str, settings: Mapping[str, Any], where: str = "", other_keys: Iterable[str] = ()
+) -> Keys:
     prefix = f"{where}." if where else ""
     if kind not in TRACKERS:
         raise InputError(f"{prefix}tracker: {kind!r} is not known; {suggest(kind, TRACKERS)}")
@@ -126,4 +140,4 @@ def build_tracker(
                 f"{prefix}{key}: the {kind} tracker has no such key; "
                 f"remove it, or choose the tracker {' or '.join(owners)}"
             )
-    return build(TRACKERS[kind], settings, where, other_keys=other_keys).tracker()
+    return build(TRACKERS[kind], settings, where, other_keys=other_keys)

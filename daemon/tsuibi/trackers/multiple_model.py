@@ -17,7 +17,7 @@ _SWITCH: Final = 5e-3  # chance of a change to a given other model, within the l
 
 # Process noise q a step, in units of R. Neighbours differ about threefold in memory, from the
 # whole record down to the newest sample.
-_PROCESS_NOISES: Final = {
+PROCESS_NOISES: Final = {
     LEVEL: (1e-7, 1e-4, 1e-1, 2.0),
     SLOPE: (1e-8, 2e-6, 1e-4, 4e-3),
     CURVE: (1e-4, 3e-2, 10.0),
@@ -35,7 +35,7 @@ class MultipleModel:
 
     def __init__(self) -> None:
         self._filters = [
-            PolynomialFilter(order, q) for order, own in _PROCESS_NOISES.items() for q in own
+            PolynomialFilter(order, q) for order, own in PROCESS_NOISES.items() for q in own
         ]
         self._leader = self._filters[0]
         self.x = self.v = self.a = self.P = 0.0
