@@ -1,6 +1,7 @@
 """The readings that a user asks for, with the runs and the cruise that they belong to."""
 
 import re
+from functools import cached_property
 from pathlib import Path
 
 from tsuibi.archive.archive import Archive
@@ -10,6 +11,8 @@ from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import SECOND
 from tsuibi.config.load import load_cruise, load_log_directory
 from tsuibi.config.schema import CruiseConfig
+from tsuibi.store.changes import Change, read_changes
+from tsuibi.store.layout import root_of
 from tsuibi.store.runs import Run
 from tsuibi.tables.clock import SECONDS_IN
 
@@ -28,6 +31,11 @@ class Stored:
         self.cruise = cruise_of(self.runs)
         if configs and not self.cruise.title:
             self.cruise = self._named_afterward([load_cruise(path) for path in configs])
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        roots = dict.fromkeys(filter(None, map(root_of, self.paths)))
+        return [change for root in roots for change in read_changes(root)]
 
     def _named_afterward(self, cruises: list[CruiseConfig]) -> CruiseConfig:
         """By a config, unless its name is known to belong to another time."""

@@ -65,3 +65,9 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         if not is_special:
             written.unlink(missing_ok=True)
+
+
+def count(text: str) -> int:
+    if not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)

@@ -43,15 +43,15 @@ def opened(
         yield recordings
 
 
-def with_progress(recordings: Recordings) -> Iterator[Read]:
+def with_progress(recordings: Recordings, title: str = "replaying") -> Iterator[Read]:
     """With a bar, if there is a terminal for it."""
     if not sys.stderr.isatty():
         return iter(recordings)
-    return recordings.enter_context(closing(_with_bar(recordings)))
+    return recordings.enter_context(closing(_with_bar(recordings, title)))
 
 
-def _with_bar(recordings: Recordings) -> Generator[Read, None, None]:
-    with progress_bar("replaying", recordings.total_bytes) as show:
+def _with_bar(recordings: Recordings, title: str) -> Generator[Read, None, None]:
+    with progress_bar(title, recordings.total_bytes) as show:
         for count, read in enumerate(recordings):
             if count % 256 == 0:
                 show(recordings.bytes_read())

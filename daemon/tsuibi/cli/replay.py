@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="DIR", help="write a log directory here, not JSON"
     )
     parser.add_argument(
-        "--jobs", type=_count, default=1, metavar="N", help="share the work among N cores"
+        "--jobs", type=options.count, default=1, metavar="N", help="share the work among N cores"
     )
     parser.add_argument(
         "--rate", type=options.positive, metavar="HZ", help="of lines that have no time"
@@ -38,12 +38,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--speed", type=options.positive, metavar="N", help="play at N times real time"
     )
     parser.add_argument("--send", action="store_true", help="feed the outputs and the console")
-
-
-def _count(text: str) -> int:
-    if not (text.isdecimal() and int(text)):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
-    return int(text)
 
 
 def run(arguments: argparse.Namespace) -> int:

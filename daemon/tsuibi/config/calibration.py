@@ -20,6 +20,7 @@ class Calibration:
     start: int  # -EVER for one with no date
     polynomial: tuple[float, ...] = UNCHANGED  # constant first
     note: str = ""
+    drifts: bool = False  # evenly into the next one, as only hindsight can know
 
     def as_table(self) -> dict[str, Any]:
         start = None if self.start == -EVER else format_stamp(self.start)

@@ -20,6 +20,7 @@ from tsuibi.config.schema import (
     ConsoleConfig,
     CruiseConfig,
     DeviceConfig,
+    FinishConfig,
     LogConfig,
     OutputConfig,
     PortConfig,
@@ -29,7 +30,17 @@ from tsuibi.config.sharing import PREFIX_KEYS, check_sharing, prefixes_in
 from tsuibi.config.text import config_text_of, parse_toml, table_alone
 from tsuibi.store.runs import is_run_record
 
-_SECTIONS = ("cruise", "log", "devices", "channels", "derived", "alarms", "outputs", "console")
+_SECTIONS = (
+    "cruise",
+    "log",
+    "devices",
+    "channels",
+    "derived",
+    "alarms",
+    "outputs",
+    "console",
+    "finish",
+)
 _NAME = re.compile(r"\w[\w-]{0,31}")
 
 
@@ -97,6 +108,7 @@ def parse_config(text: str, folder: Path, is_trusted: bool = True) -> Config:
         outputs=[build(OutputConfig, keys, f"outputs[{n}]") for n, keys in enumerate(outputs, 1)],
         console=_console(table),
         cruise=build(CruiseConfig, _table(table, "cruise"), "cruise"),
+        finish=build(FinishConfig, _table(table, "finish"), "finish"),
         alarms={
             name: build(AlarmConfig, keys, f"alarms.{name}")
             for name, keys in _blocks(table, "alarms").items()

@@ -243,6 +243,15 @@ class OutputConfig:
         return any(fnmatchcase(device, glob.partition(".")[0]) for glob in self.channels or ["*"])
 
 
+FinishStep = Literal["clock", "marks", "calibrations", "faults", "smoothing", "alignment", "base"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FinishConfig:
+    skip: list[FinishStep] = field(default_factory=list)
+    overrule: list[str] = field(default_factory=list)  # decisions, or patterns of them
+
+
 @dataclass(frozen=True, kw_only=True)
 class CruiseConfig:
     ship: str = ""
@@ -301,6 +310,7 @@ class Config:
     alarms: dict[str, AlarmConfig] = field(default_factory=dict)
     cruise: CruiseConfig = field(default_factory=CruiseConfig)
     channel_tables: dict[str, Table] = field(default_factory=dict)  # by name or pattern, as written
+    finish: FinishConfig = field(default_factory=FinishConfig)
 
     def channels_of(self, device: str) -> dict[str, ChannelConfig]:
         """By quantity."""

@@ -18,6 +18,8 @@ from tsuibi.integrity.verdict import FIRST_ALARM_WAIT, INVALID, LEAST_ALARM_WAIT
 from tsuibi_drivers.quantities import FLOWS, SEA, Quantity
 from tsuibi_drivers.units import SAME, Conversion
 
+NO_GROUNDS: Final = "has no grounds for its value"
+
 _VITAL: Final = {
     "latitude": "fix",
     "heading": "heading",
@@ -265,4 +267,4 @@ def _shared(own: _Input) -> Verdict | None:
 
 def _groundless(reading: Reading, standing: Standing, now: float) -> Verdict:
     since = now if standing.doubt is None else standing.doubt.since
-    return Verdict(SUSPECT, f"the tracker of {reading.channel} has no grounds for its value", since)
+    return Verdict(SUSPECT, f"the tracker of {reading.channel} {NO_GROUNDS}", since)

@@ -84,7 +84,7 @@ class Device:
         kept = self._channels
         self._channels = {q: own for q, own in kept.items() if own.config == self._config_of(q)}
         for quantity in (*channels, *kept):
-            self._channel(quantity).may_die = config.stuck_after != 0
+            self.channel(quantity).may_die = config.stuck_after != 0
             if quantity in self._calibrators or self._config_of(quantity).calibration:
                 self._calibrate(quantity)
         units = {q: own.unit for q, own in channels.items() if own.unit and not unit_of(own.unit)}
@@ -147,12 +147,7 @@ class Device:
             self.alarm = report.alarm
         values, clock = report.values, report.clock
         stamp -= self._delay
-        # Only a fix vouches for a receiver's clock, and a ZDA must then agree with it.
-        if (
-            clock is not None
-            and self._is_nmea
-            and (report.fix is not None if values else self._time.is_confirmed_by(stamp, clock))
-        ):
+        if clock is not None and self._is_nmea and self._time.is_vouched_for(stamp, report):
             self._time.note(stamp, clock)
             self._ships_time.follow(self._time)
         if not values:
@@ -182,7 +177,7 @@ class Device:
         stamp = self._dater.date(arrival, report)
         if stamp < arrival:
             for quantity, _ in report.values:
-                stamp = min(max(stamp, self._channel(quantity).last_stamp + 1), arrival)
+                stamp = min(max(stamp, self.channel(quantity).last_stamp + 1), arrival)
         return stamp
 
     def _track(self, stamp: int, line: bytes, values: Sequence[tuple[str, float]]) -> Batch | None:
@@ -193,7 +188,7 @@ class Device:
         faults: dict[str, str] | None = None
         has_failed = False
         for quantity, measured in values:
-            channel = self._channel(quantity)
+            channel = self.channel(quantity)
             try:
                 reading = channel.read(time, timing, measured)
             except Exception:
@@ -232,7 +227,7 @@ class Device:
 
     def _choose_calibrations(self, stamp: int, values: Sequence[tuple[str, float]]) -> None:
         for quantity, _ in values:
-            channel, calibrator = self._channel(quantity), self._calibrators.get(quantity)
+            channel, calibrator = self.channel(quantity), self._calibrators.get(quantity)
             if calibrator is not None and not calibrator.holds(stamp) and calibrator.choose(stamp):
                 channel.tracker.know_step()
                 # It may also have come by a reload, or by a step back of the clock.
@@ -253,7 +248,7 @@ class Device:
         channel = f"{self.name}.{quantity}"
         return quantity_as_configured(channel, self.driver, self._config_of(quantity))
 
-    def _channel(self, quantity: str) -> Channel:
+    def channel(self, quantity: str) -> Channel:
         if (channel := self._channels.get(quantity)) is None:
             config, name = self._config_of(quantity), f"{self.name}.{quantity}"
             channel = self._channels[quantity] = Channel(name, self._describe(quantity), config)

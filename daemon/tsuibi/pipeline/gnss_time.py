@@ -2,7 +2,7 @@
 
 from tsuibi.base.readings import Origin
 from tsuibi.base.stamps import DAY, GPS_ERA, SECOND, midnight_of, nearest
-from tsuibi_drivers import Clock
+from tsuibi_drivers import Clock, Report
 
 _AGREES = 5 * SECOND  # a host this near to GNSS time of day is kept in step, and has the date too
 _ROLLOVER_PROOF = 60 * DAY
@@ -30,9 +30,11 @@ class GnssTime:
             stated = nearest(stated, DAY, stamp - (self.offset or 0) * self._is_dated)
         self.offset, self._noted = stamp - stated, stamp
 
-    def is_confirmed_by(self, stamp: int, clock: Clock) -> bool:
-        """Whether this adds a date to the time of day that is known."""
-        if self.offset is None or not clock.day:
+    def is_vouched_for(self, stamp: int, report: Report) -> bool:
+        """Only a fix vouches for a receiver's clock. A ZDA must agree with it, and adds a date."""
+        if report.values:
+            return report.fix is not None
+        if self.offset is None or (clock := report.clock) is None or not clock.day:
             return False
         true = stamp - self.offset
         return abs(nearest(round(clock.seconds * SECOND), DAY, true) - true) < _AGREES

@@ -1,5 +1,6 @@
 """The log directory that `replay --out` makes, with what it takes over from the original."""
 
+import os
 import shutil
 import zipfile
 from contextlib import ExitStack, closing
@@ -9,6 +10,7 @@ from tempfile import TemporaryDirectory
 import msgspec
 import structlog
 
+from tsuibi.base.stamps import SECOND, parse_stamp
 from tsuibi.config.schema import Config
 from tsuibi.recorder.replayed import ReplayedLogs
 from tsuibi.recorder.replayed_alarms import ReplayedAlarms
@@ -27,12 +29,20 @@ class ReplayedDirectory(ExitStack):
     """It shares no file with the original, so nothing done to it can harm that."""
 
     def __init__(
-        self, root: Path, config: Config, manifest: Manifest, files: list[tuple[str, str | None]]
+        self,
+        root: Path,
+        config: Config,
+        manifest: Manifest,
+        files: list[tuple[str, str | None]],
+        started: int | None = None,
     ) -> None:
         """`files` are those that are played: each a path, and perhaps a member of that zip file."""
         super().__init__()
         root.mkdir(parents=True, exist_ok=True)
-        self.root, self._record = root, run_record(config.table, config.text, manifest, True)
+        self.root, self._record = (
+            root,
+            run_record(config.table, config.text, manifest, True, started),
+        )
         self.logs = ReplayedLogs(root, self._record[0], begin=self._begin)
         self.alarms = ReplayedAlarms()
         places = dict.fromkeys(
@@ -44,7 +54,7 @@ class ReplayedDirectory(ExitStack):
         )
         origins = [self._unzipped(path, inner) if inner else path for path, inner in places]
         self._is_in_place = root.resolve() in origins
-        self._origins = [own for own in origins if own != root.resolve()]
+        self.origins = [own for own in origins if own != root.resolve()]
         self.callback(self._finish)
 
     def _unzipped(self, path: Path, inner: PurePosixPath) -> Path:
@@ -60,11 +70,11 @@ class ReplayedDirectory(ExitStack):
     def _begin(self) -> None:
         """Marks come first, so that not even a replay that is killed passes bad data as good."""
         self._append(*self._record)
-        for origin in self._origins:
+        for origin in self.origins:
             self._carry_events(origin)
         steps = read_steps(self.root)
         known = len(steps)
-        for own in sorted(filter(None, map(read_steps, self._origins)), key=lambda s: s[0].before):
+        for own in sorted(filter(None, map(read_steps, self.origins)), key=lambda s: s[0].before):
             steps += [step for step in own if step not in steps]
         if added := steps[known:]:
             self._append(STEPS_LOG, msgspec.json.Encoder().encode_lines(added))
@@ -87,7 +97,7 @@ class ReplayedDirectory(ExitStack):
             for path in raw:  # or they would stand in the way of the next try
                 path.unlink(missing_ok=True)
             return
-        self.alarms.write(self.root, self._origins)
+        self.alarms.write(self.root, self.origins)
         if logs.found and not self._is_in_place:
             message = "they are left as they were, and may lack lines that were replayed"
             log.warning("raw logs exist already", source=str(self.root / RAW), message=message)
@@ -100,6 +110,8 @@ class ReplayedDirectory(ExitStack):
         self.logs.flush()
         for name in self.logs.names - self.logs.found:
             if name.kind == RAW:
+                day = parse_stamp(name.day) / SECOND  # gzip keeps this, and a replay must repeat
+                os.utime(name.path(self.root), (day, day))
                 compress(name.path(self.root))
 
     def _append(self, name: LogName, lines: bytes) -> None:

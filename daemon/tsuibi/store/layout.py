@@ -10,6 +10,7 @@ FORMAT_VERSION = 2
 
 RAW, CORRECTED, RUNS, STEPS = "raw", "corrected", "runs", "steps"
 ALARMS, EVENTS, CACHE, CHOICES = "alarms", "events.jsonl", "cache", "choices"
+CHANGES, CHANGES_TEXT = "changes.json", "changes.txt"
 CHOICES_SUFFIX = ".sources.jsonl"
 
 # Then perhaps logrotate's number, and a compressor's suffix.

@@ -34,10 +34,14 @@ class Run(NamedTuple):
 
 
 def run_record(
-    table: dict[str, Any], text: str, manifest: Manifest | None = None, is_replay: bool = False
+    table: dict[str, Any],
+    text: str,
+    manifest: Manifest | None = None,
+    is_replay: bool = False,
+    stamp: int | None = None,
 ) -> tuple[LogName, bytes]:
     """`table` is the config as it was understood, and `text` as it was written."""
-    started = stamps.format_stamp(stamps.now())
+    started = stamps.format_stamp(stamps.now() if stamp is None else stamp)
     record = {
         "started": started,
         "version": VERSION,

@@ -8,6 +8,7 @@ from tsuibi.archive.plots import period_of
 from tsuibi.archive.report import pictures, records
 from tsuibi.archive.report.alarms import alarms_in
 from tsuibi.archive.report.attention import Finding, Topic, findings_in
+from tsuibi.archive.report.changes import changes_section
 from tsuibi.archive.report.comparisons import Comparison, ToleranceOf, comparisons_in
 from tsuibi.archive.report.markup import Content, document, note, table, tag
 from tsuibi.archive.report.survey import FLAGS, OK, SETTLING, Channel, Instrument, Survey
@@ -35,6 +36,8 @@ def report(found: Stored, positions: Archive, tolerance_of: ToleranceOf) -> str:
         "Alarms": [records.alarms(alarms)],
         "Events": [records.events(archive)],
     }
+    if found.changes:
+        sections["Changes"] = [*changes_section(found.changes)]
     ids = {name: name.lower().replace(" ", "-") for name in sections}
     title = found.cruise.title or "Data report"
     return document(

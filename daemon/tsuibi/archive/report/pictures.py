@@ -27,7 +27,7 @@ def track(archive: Archive) -> Element:
     if source := archive.source_with("latitude", "longitude"):
         archive = archive.around([f"{source}.latitude"])
     try:
-        return _picture(track_figure(archive, ""), "The track")
+        return picture(track_figure(archive, ""), "The track")
     except NoTrack:
         return note("No usable position was logged in this period.")
 
@@ -44,7 +44,7 @@ def plots(whole: Archive, channels: list[Channel]) -> Iterator[Element]:
     for places in np.array_split(range(len(traces)), ceil(len(traces) / _MOST_PANELS)):
         own = [traces[at] for at in places]
         names = ", ".join(trace.channel.name for trace in own)
-        yield _picture(panels(archive, own, _LAYOUT, events, heading), f"Plot of {names}")
+        yield picture(panels(archive, own, _LAYOUT, events, heading), f"Plot of {names}")
 
 
 def strip(survey: Survey, covered: Mask) -> Element:
@@ -58,7 +58,7 @@ def strip(survey: Survey, covered: Mask) -> Element:
     return tag("svg", *gaps, kind="strip", viewBox=f"0 0 {_STRIP} 1", preserveAspectRatio="none")
 
 
-def _picture(figure: Figure, description: str) -> Element:
+def picture(figure: Figure, description: str) -> Element:
     file = io.BytesIO()
     quick = {"compress_level": 3}
     figure.savefig(file, format="png", dpi=110, metadata={"Software": None}, pil_kwargs=quick)

@@ -41,12 +41,14 @@ class _Manoeuvre(NamedTuple):
 
 
 class Calibration:
-    def __init__(self, heading_error: float | None, log_scale: float | None) -> None:
+    def __init__(
+        self, heading_error: float | None, log_scale: float | None, kept: int = _KEPT
+    ) -> None:
         self.stated = self.factor = rect(1 / (log_scale or 1.0), -radians(heading_error or 0.0))
         self._stated_sigma = _UNKNOWN if heading_error is None or log_scale is None else _STATED
         self.sigma = self._stated_sigma  # of either component of the factor
         self.manoeuvres = 0  # that the factor rests on
-        self._estimates: deque[_Manoeuvre] = deque(maxlen=_KEPT)
+        self._estimates: deque[_Manoeuvre] = deque(maxlen=kept)
         self._leg: deque[_MeanVelocities] = deque(maxlen=_LONGEST_LEG)
         self._leg_before: list[_MeanVelocities] = []  # until it has been compared
         self._time = self._seconds = 0.0
@@ -65,6 +67,11 @@ class Calibration:
         self._leg.clear()
         self._leg_before = []
         self._seconds, self._ground, self._water = 0.0, 0j, 0j
+
+    def finish(self) -> None:
+        """The last leg will grow no longer."""
+        if len(self._leg) >= _SHORTEST_LEG:
+            self._compare()
 
     def take(self, sample: Velocities) -> None:
         if not 0 <= sample.time - self._time <= sample.span + _LONGEST_GAP:

@@ -1,0 +1,1 @@
+"""`tsuibi finish`: from raw logs to final data, with the whole cruise in view."""
