@@ -2,7 +2,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import aircraft, archive, files, latency, load, stall
+from benchmarks import aircraft, archive, files, finishing, latency, load, stall
 
 BENCHMARKS = {
     "race": latency.race,
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "durability": load.durability,
     "month": load.month,
     "replay": files.replay,
+    "finish": finishing.finish,
     "archive": archive.archive,
 }
 

@@ -29,7 +29,7 @@ for path in sys.argv[1:]:
 """
 
 
-def timed(folder, *arguments):
+def timed(folder, *arguments, python=TSUIBI[0]):
     """Seconds, and peak megabytes."""
     began = time.monotonic()
     program = """
@@ -38,9 +38,9 @@ atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc
 import tsuibi.__main__
 """
     done = subprocess.run(
-        [TSUIBI[0], "-c", program, *arguments], cwd=folder, capture_output=True, check=True
+        [python, "-c", program, *arguments], cwd=folder, capture_output=True, check=True
     )
-    return time.monotonic() - began, int(done.stdout) / 1024
+    return time.monotonic() - began, int(done.stdout.rsplit(None, 1)[-1]) / 1024
 
 
 def replay_gyro(folder, count):

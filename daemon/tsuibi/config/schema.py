@@ -6,11 +6,12 @@ import re
 from dataclasses import KW_ONLY, dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from msgspec import Meta
 
 from tsuibi.base.addresses import Address, parse_address
+from tsuibi.base.errors import suggest
 from tsuibi.base.patterns import matches
 from tsuibi.base.settings import NotNegative, Positive
 from tsuibi.base.text import printable
@@ -248,8 +249,13 @@ FinishStep = Literal["clock", "marks", "calibrations", "faults", "smoothing", "a
 
 @dataclass(frozen=True, kw_only=True)
 class FinishConfig:
-    skip: list[FinishStep] = field(default_factory=list)
+    skip: list[str] = field(default_factory=list)
     overrule: list[str] = field(default_factory=list)  # decisions, or patterns of them
+
+    def __post_init__(self) -> None:
+        for step in self.skip:
+            if step not in (steps := get_args(FinishStep)):
+                raise ValueError(f"skip: {step!r} is not a step; {suggest(step, steps)}")
 
 
 @dataclass(frozen=True, kw_only=True)

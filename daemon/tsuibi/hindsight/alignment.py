@@ -25,7 +25,6 @@ _LEAST_DELAY = 0.4  # seconds
 _LEAST_ANGLE = 0.3  # degrees
 _LEAST_SCALE = 0.005
 _LEAST_LEVER = 2.0  # metres
-_LEAST_GAIN = 0.1
 
 
 @dataclass
@@ -99,7 +98,7 @@ class _Aligner:
 
     def _fit(self, receiver: str, gyro: str, log: str) -> _Fit:
         manoeuvres = Manoeuvres(self._first, receiver, gyro, log)
-        timing = manoeuvres.timing()
+        timing = manoeuvres.timing(self._stated_lever(receiver, log))
         if f"{gyro}.latitude" not in self._first.samples:  # or it has a receiver's clock
             self._decide_delay(gyro, timing)
         delay = self.found.delays.get(gyro, 0) / SECOND
@@ -117,13 +116,16 @@ class _Aligner:
 
     def _decide_delay(self, gyro: str, timing: Timing) -> None:
         """A receiver's velocity may lag too, so a gyro that seems early is left alone."""
-        delay = timing.delay if timing.gain > _LEAST_GAIN and timing.delay.value > 0 else Estimate()
+        delay = timing.delay if timing.delay.value > 0 else Estimate()
         told = f"{gyro}'s readings were dated {delay.value:.1f} s earlier."
         if self._allows(f"{gyro}:delay", delay, "s", _LEAST_DELAY, told):
             self.found.delays[gyro] = round(delay.value * SECOND)
 
+    def _stated_lever(self, receiver: str, log: str) -> float:
+        return self._devices[receiver].offset[0] - self._devices[log].offset[0]
+
     def _decide_lever(self, receiver: str, log: str, fit: _Fit) -> None:
-        stated = self._devices[receiver].offset[0] - self._devices[log].offset[0]
+        stated = self._stated_lever(receiver, log)
         move = Estimate(stated - fit.lever.value, fit.lever.sigma)
         told = (
             f"For the current, {log} was taken to be {fit.lever.value:.1f} m aft of {receiver}, "
@@ -168,7 +170,7 @@ class _Aligner:
         )
         if not error.exceeds(least):
             why = f"its error is {size}, which is too small or too unsure to act on."
-            why = why if error.sigma < np.inf else "the track does not determine it."
+            why = why if error.sigma < np.inf else "the track does not show an error for certain."
             self._decisions.skip(name, "It was left as it is.", why)
             return False
         why = f"its error is {size}; {fit.evidence if fit else 'the turns show it'}."

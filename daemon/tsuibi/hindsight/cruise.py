@@ -85,6 +85,7 @@ def _revise(first: FirstPass, work: Work, decisions: Decisions) -> tuple[Config,
     with work.bar("3 of 4: smoothing", sum(own.count for own in channels)) as show:
         if decisions.wants("smoothing"):
             smooth_channels(channels, decisions, work.jobs, show)
+            config = settings.without_trackers(config)
         alignment = align(first, decisions) if decisions.wants("alignment") else Alignment()
     if decisions.wants("base"):
         config = settings.with_base_levels(config, first, decisions)

@@ -16,6 +16,7 @@ from tsuibi.store.changes import Curves
 from tsuibi.trackers.windows import centred_median
 
 _REACH = 7200 * SECOND  # before a fault was found
+_SLOWEST = 60 * SECOND  # between the samples of a peer
 _MOST_ROWS = 200_000
 _MOST_COMPARED = 2000  # samples
 _FEWEST = 30
@@ -69,7 +70,7 @@ def _onset(
     samples = _samples_of(first, sensor)[0]
     ended = int(samples.file.read(spell.end - 1, spell.end)["stamp"][0])
     span = int(rows["stamp"].min()), int(rows["stamp"][-1])
-    onsets = [_since_repeats(samples, rows)]
+    onsets = [_since_repeats(samples, rows), _since_pulses(samples, rows)]
     for peer in peers:
         # One that stays in doubt after this one is cleared was the cause.
         later = _samples_of(first, peer)[0].between(ended + _CLEARED, ended + 2 * _CLEARED)
@@ -87,10 +88,21 @@ def _since_repeats(samples: Samples, rows: Rows) -> _Onset | None:
     is_stuck = rows["flag"][-1] == CODES[STUCK]
     if lengths[-1] < 3 or not (is_stuck or (len(lengths) > 1 and lengths[-1] > lengths[:-1].max())):
         return None
-    start, shown = changes[-1] + 1, rows[-3 * lengths[-1] :]
+    return _onset_at(samples, rows, changes[-1] + 1, STUCK, "it had not changed since then")
+
+
+def _since_pulses(samples: Samples, rows: Rows) -> _Onset | None:
+    """The tracker takes the first samples of a sudden fault for pulses."""
+    if not len(sound := np.flatnonzero(is_sound(rows[:-1]))):
+        return None
+    return _onset_at(samples, rows, sound[-1] + 1, SUSPECT, "it had left its track then")
+
+
+def _onset_at(samples: Samples, rows: Rows, start: int, flag: str, evidence: str) -> _Onset:
+    shown = rows[-3 * (len(rows) - start) - _FEWEST :]
     kept = np.where(shown["stamp"] < rows["stamp"][start], shown["raw"], np.nan)
     drawn = curves(samples.label, shown["stamp"], shown["raw"], kept)
-    return _Onset(int(rows["stamp"][start]), STUCK, "it had not changed since then", drawn)
+    return _Onset(int(rows["stamp"][start]), flag, evidence, drawn)
 
 
 def _since_parting(
@@ -98,13 +110,15 @@ def _since_parting(
 ) -> _Onset | None:
     """Their difference in the first third is the usual one. A fault may grow from within it."""
     stamps, apart = _differences(first, sensor, peer, span)
-    if len(stamps) < _FEWEST:
+    if len(stamps) < _FEWEST or stamps[-1] < span[1]:
         return None
+    stamps, apart, doubted = stamps[:-1], apart[:-1], apart[-1]
     third = len(stamps) // 3
     apart = centred_median(apart.real, 2) + 1j * centred_median(apart.imag, 2)
     sizes = np.abs(apart - complex(np.median(apart[:third].real), np.median(apart[:third].imag)))
     usual = np.quantile(sizes[:third], 0.95)
-    if sizes[-1] <= 2 * usual:
+    # Sound instruments wander apart too. If it was doubted for a jump, that was the fault.
+    if sizes[-1] <= 2 * max(usual, abs(doubted - apart[-1])):
         return None
     last = stamps[np.flatnonzero(sizes <= usual)[-1]]
     start = int(last - (span[1] - last) * usual / (sizes[-1] - usual))
@@ -121,7 +135,8 @@ def _differences(
     first: FirstPass, sensor: Sensor, peer: Sensor, span: tuple[int, int]
 ) -> tuple[Rows, Rows]:
     measure = sensor.measure
-    (stamps, values), (times, others) = (_measured(first, own, span) for own in (sensor, peer))
+    stamps, values = _measured(first, sensor, span[0], span[1] + 1, span[1])
+    times, others = _measured(first, peer, span[0], span[1] + _SLOWEST)
     if len(times) < 2:
         return stamps[:0], values[:0]
     at = np.clip(np.searchsorted(times, stamps), 1, len(times) - 1)
@@ -135,10 +150,12 @@ def _differences(
     return stamps[used], np.array(apart)
 
 
-def _measured(first: FirstPass, sensor: Sensor, span: tuple[int, int]) -> tuple[Rows, Rows]:
-    """The times at which all its quantities are sound, and a column of each."""
-    found = [(own, own.between(*span)) for own in _samples_of(first, sensor)]
-    found = [(own, rows[is_sound(rows)]) for own, rows in found]
+def _measured(
+    first: FirstPass, sensor: Sensor, start: int, end: int, also: int = 0
+) -> tuple[Rows, Rows]:
+    """The times at which all its quantities are sound, and `also` one more. A column of each."""
+    found = [(own, own.between(start, end)) for own in _samples_of(first, sensor)]
+    found = [(own, rows[is_sound(rows) | (rows["stamp"] == also)]) for own, rows in found]
     stamps = np.intersect1d(found[0][1]["stamp"], found[-1][1]["stamp"])
     return stamps, np.column_stack(
         [own.in_usual_unit(rows["raw"][rows["stamp"].searchsorted(stamps)]) for own, rows in found]

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tsuibi.base.array_file import Rows
 from tsuibi.base.geodesy import KNOT
@@ -22,6 +23,9 @@ from tsuibi.trackers.windows import Floats
 _DELAYS = np.linspace(-2.0, 5.0, 71)  # seconds
 _WINDOW = 240  # seconds in which the current is taken as steady
 _LEAST_TURN = np.radians(20.0)
+_REFUTES = 16.0  # in chi squared
+_WHITE = 0.75  # the share of a misfit that must be plain noise
+_ROLL = 18  # samples
 _MEAN = 10  # seconds
 _MOST_MANOEUVRES = 300
 _UNDER_WAY = 3.0  # knots
@@ -62,11 +66,20 @@ class _Day(NamedTuple):
         return np.asarray(np.exp(1j * self.heading.at(seconds)))
 
 
+class _Turn(NamedTuple):
+    """For each delay, the products of three regressors and the ground velocity."""
+
+    speed: float
+    samples: int
+    whole: Rows
+    changes: Rows  # from one sample to the next
+    slow: Rows  # in means over the ship's roll
+
+
 class Timing(NamedTuple):
     delay: Estimate  # seconds
     lever: Estimate  # metres from the log forward to the antenna, given that delay
     lever_alone: Estimate  # given none
-    gain: float  # the share of the misfit in turns that only a delay explains
 
 
 class Means(NamedTuple):
@@ -80,19 +93,28 @@ class Manoeuvres:
     def __init__(self, first: FirstPass, receiver: str, gyro: str, log: str) -> None:
         self._first, self._names = first, (receiver, gyro, log)
 
-    def timing(self) -> Timing:
-        """Its sigmas come from leaving out each turn in turn."""
-        found = np.array([own for day in self._days() for own in _turns(day)])
-        if len(found) < 3:
-            return Timing(Estimate(), Estimate(), Estimate(), 0.0)
-        total = found.sum(axis=0)
-        factors, misfits = _solved(np.array([total, *(total - own for own in found)]))
-        best, none = misfits.argmin(axis=1), np.abs(_DELAYS).argmin()
-        levers, delay = factors[:, :, 2], _jackknife(_DELAYS[best])
-        if best[0] in (0, len(_DELAYS) - 1):
-            delay = Estimate()
-        gain = 1.0 - misfits[0, best[0]] / misfits[0, none]
-        return Timing(delay, _jackknife(levers[:, best[0]]), _jackknife(levers[:, none]), gain)
+    def timing(self, stated: float) -> Timing:
+        """The `stated` lever stands unless the turns refute it, and so does no delay."""
+        turns = [own for day in self._days() for own in _turns(day)]
+        if len(turns) < 3:
+            return Timing(Estimate(), Estimate(), Estimate())
+        speeds, counts, whole, changes, slow = map(np.array, zip(*turns, strict=True))
+        # A ship's yaw tells the two apart, unless the antenna sways too. Then only speeds do.
+        is_calm = _is_plain_noise(whole.sum(axis=0), changes.sum(axis=0))
+        found, freedom = (whole, 2 * counts.sum()) if is_calm else (slow, counts.sum() / _ROLL)
+        # All the turns, and then all but one, for the sigmas.
+        products = found.sum(axis=0) - np.concatenate([0 * found[:1], found])
+        factors, misfits = _solved(products)
+        levers, none = factors[..., 2], np.abs(_DELAYS).argmin()
+        as_stated = misfits + (levers - stated) ** 2 / _inverse(products)[..., 2, 2]
+        refuted = misfits[0].min() * (1 + _REFUTES / freedom)
+        best = (misfits if as_stated[0].min() > refuted else as_stated).argmin(axis=1)
+        is_told = (is_calm or np.ptp(speeds) > _UNDER_WAY) and misfits[0, none] > refuted
+        return Timing(
+            _jackknife(_DELAYS[best]) if is_told and best[0] < len(_DELAYS) - 1 else Estimate(),
+            _jackknife(levers[:, best[0]]),
+            _jackknife(levers[:, none]),
+        )
 
     def means(self, delay: float) -> Means:
         days = [_means(day, delay) for day in self._days()]
@@ -151,8 +173,7 @@ def _means(day: _Day, delay: float) -> Means:
     return Means(day.start + (slots * _MEAN * SECOND).astype(np.int64), *means)
 
 
-def _turns(day: _Day) -> Iterator[Floats]:
-    """Of each, for each delay: the products of three regressors and the ground velocity."""
+def _turns(day: _Day) -> Iterator[_Turn]:
     headings = day.heading.at(day.seconds)
     is_known = np.isfinite(day.ground + day.water + headings)
     places, windows = np.flatnonzero(is_known), day.seconds[is_known] // _WINDOW
@@ -170,17 +191,35 @@ def _turns(day: _Day) -> Iterator[Floats]:
         columns = np.stack([water, 1j * water, 1j * turning * bow / KNOT, ground], axis=1)
         columns = columns[:, :, np.isfinite(columns).all(axis=(0, 1))]
         if (count := columns.shape[2]) >= _WINDOW / 4:
-            columns -= columns.mean(axis=2, keepdims=True)
-            products = np.einsum("din,djn->dij", columns.conj(), columns).real
+            means = sliding_window_view(columns, _ROLL, axis=2)[:, :, :: _ROLL // 3].mean(axis=3)
+            whole, changes, slow = map(_products, (columns, np.diff(columns), means))
             # A turn in a rough sea, or across a front, counts for less.
-            yield products / max(_solved(products)[1].min() / count, 1e-4)
+            weight = 1 / max(_solved(whole)[1].min() / count, 1e-4)
+            speed = float(np.mean(day.water[own].real))
+            yield _Turn(speed, count, weight * whole, weight * changes, weight * slow)
+
+
+def _products(columns: Rows) -> Rows:
+    columns = columns - columns.mean(axis=2, keepdims=True)
+    return np.asarray(np.einsum("din,djn->dij", columns.conj(), columns).real)
 
 
 def _solved(products: Rows) -> tuple[Rows, Rows]:
     """By least squares: the three factors, and the misfit."""
     known = products[..., :3, 3:]
-    factors = np.linalg.solve(products[..., :3, :3] + 1e-9 * np.eye(3), known)
+    factors = _inverse(products) @ known
     return factors[..., 0], products[..., 3, 3] - np.sum(factors * known, axis=(-2, -1))
+
+
+def _inverse(products: Rows) -> Rows:
+    return np.linalg.inv(products[..., :3, :3] + 1e-9 * np.eye(3))
+
+
+def _is_plain_noise(whole: Rows, changes: Rows) -> bool:
+    """Whether the best fit leaves nothing that lasts from one sample to the next."""
+    factors, misfits = _solved(whole)
+    left = np.append(-factors[best := misfits.argmin()], 1.0)
+    return bool(left @ changes[best] @ left / 2 > _WHITE * misfits[best])
 
 
 def _jackknife(values: Floats) -> Estimate:

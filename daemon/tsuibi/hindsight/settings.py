@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tsuibi.base.settings import keys_of
 from tsuibi.base.stamps import EVER
 from tsuibi.config.calibration import Calibration
 from tsuibi.config.schema import Config, Table
@@ -13,6 +14,7 @@ from tsuibi.hindsight.decisions import Decisions, curves, dated, proposed
 from tsuibi.hindsight.first_pass import FirstPass
 from tsuibi.hindsight.samples import is_sound
 from tsuibi.store.manifest import BEST, Manifest
+from tsuibi.trackers.kinds import AutoKeys
 
 _MOST_SAMPLES = 100_000  # of a base station, for its median
 
@@ -73,6 +75,19 @@ def with_base_levels(config: Config, first: FirstPass, decisions: Decisions) -> 
         if decisions.allows(change):
             derived[name] = table | {"base_level": level}
     return replace(config, derived=derived)
+
+
+def without_trackers(config: Config) -> Config:
+    """Smoothed inputs leave a block's own tracker no noise to learn, and it would only lag."""
+    derived = {
+        name: {"tracker": "none"} | table if _has_usual_tracker(table) else table
+        for name, table in config.derived.items()
+    }
+    return replace(config, derived=derived)
+
+
+def _has_usual_tracker(table: Table) -> bool:
+    return table.get("kind") in ("true_wind", "difference") and not table.keys() & keys_of(AutoKeys)
 
 
 def with_alignment(config: Config, manifest: Manifest, found: Alignment) -> Config:

@@ -12,6 +12,7 @@ from tsuibi.trackers.windows import (
     centred_mean,
     centred_median,
     rough_quantile,
+    runs,
 )
 
 _LONGEST_FAULT: Final = 10  # times `max_pulse`; what lasts longer is two steps
@@ -27,6 +28,9 @@ _SIGMA_AT: Final = (
     0.6  # the quantile of changes that gives their sigma, with a third of them pulses
 )
 _TO_SIGMA: Final = 1 / 0.8416
+_AROUND: Final = 300  # samples on each side that show how prone an instrument is to pulses
+_PRONE: Final = 0.03
+_BURST_EDGE: Final = 6.0
 _BESIDE: Final = 16  # samples on each side, by which a small step is told
 _STEP: Final = 5.5  # standard errors
 
@@ -125,7 +129,32 @@ def screened(series: Series, max_pulse: int) -> tuple[Mask, Mask, Changes]:
     if found.any() and not found.all():
         faults[~pulses] = found
         changes = Changes(series.only(~(pulses | faults)))
+    if (found := _bursts(series, pulses, changes, max_pulse)).any() and not (found | faults).all():
+        pulses, faults = pulses & ~found, faults | found
+        changes = Changes(series.only(~(pulses | faults)))
     return pulses, faults, changes
+
+
+def _bursts(series: Series, pulses: Mask, rest: Changes, max_pulse: int) -> Mask:
+    """Where an instrument gives many pulses, they may come too thick to be told one by one.
+
+    What is left then zigzags. A real target goes up and down once or twice, and has flanks.
+    """
+    found, share = np.zeros(len(pulses), bool), centred_mean(pulses.astype(float), _AROUND)
+    places = np.searchsorted(series.times, rest.series.times)
+    sigma = np.maximum(_TO_SIGMA * rough_quantile(rest.size, _AROUND, _SIGMA_AT), series.digit())
+    is_edge = (rest.size > _BURST_EDGE * sigma) & (share[places] > _PRONE)
+    is_thick = centred_mean(pulses.astype(float), 2 * max_pulse)[places] > 1 / 3
+    is_step = None
+    for first, last in runs(is_thick | (centred_mean(is_edge.astype(float), max_pulse) > 0)):
+        if len(own := first + np.flatnonzero(is_edge[first:last])) < 2:
+            continue
+        is_step = rest.steps() if is_step is None else is_step
+        start, end = places[own[0] - 1] + 1, places[own[-1]]
+        turns = np.count_nonzero(np.diff(np.sign(rest.jumps[own])))
+        is_ragged = turns + np.count_nonzero(pulses[start:end]) > 2
+        found[start:end] = turns > 0 and (is_ragged or is_step[own].all())
+    return found
 
 
 def _confirmed(series: Series, pulses: Mask, rest: Changes) -> Mask:

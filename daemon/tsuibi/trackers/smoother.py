@@ -33,6 +33,7 @@ _SWITCH: Final = 1e-3  # chance of a change to a given other model, in a group
 _TEMPER: Final = 0.5  # of a log-likelihood, since neighbours' misses are not independent
 _TAILS: Final = 8.0  # degrees of freedom of a miss
 _OUTLIER: Final = 5.0  # sigmas of a miss
+_CORNER: Final = 4.0
 _ORDINARY: Final = 2.5
 _BIAS: Final = 1.4  # on a model's own variance, since it was chosen for fitting these samples
 _MOST_NOISE: Final = 4.0  # sigmas, beyond which a miss is the model's and not the sample's
@@ -63,7 +64,9 @@ def smooth_block(seconds: Floats, values: Floats, max_pulse: int) -> Smoothed:
     value, variance = _blend(series, is_sound, shifts, waves)
 
     flags = np.zeros(len(values), np.int8)
-    flags[~is_sound], flags[faults] = FLAGS.index(PULSE), FLAGS.index(SUSPECT)
+    # A pulse is mended only by a value that is surely better.
+    is_guess = faults | (~is_sound & (_ORDINARY**2 * variance > (series.values - value) ** 2))
+    flags[~is_sound], flags[is_guess] = FLAGS.index(PULSE), FLAGS.index(SUSPECT)
     flags[shifts] = FLAGS.index(STEP)
     stretch = np.cumsum(series.breaks)
     is_alone = np.bincount(stretch)[stretch] < _FEWEST
@@ -127,11 +130,18 @@ def _without_outliers(
     )
     is_large = (size > _OUTLIER * sigma) & (size >= centred_maximum(size, 3))
     is_large &= ~(shifts | series.breaks | np.roll(shifts | series.breaks, -1))
+    is_large &= ~_is_corner(series.values, size)
     if not is_large.any() or not (trial := _waves(series, is_sound & ~is_large, offsets)):
         return is_sound, waves
     left = centred_maximum(np.abs(trial.miss) * (is_sound & ~is_large), 3)
     is_sound = is_sound & ~(is_large & (left < np.maximum(_ORDINARY * sigma, size / 10)))
     return is_sound, _waves(series, is_sound, offsets)
+
+
+def _is_corner(values: Floats, misses: Floats) -> Mask:
+    """Such a sample is off the curve across, but on the line of the two to one side of it."""
+    bends = np.pad(np.abs(np.diff(values, 2)), 2, constant_values=np.inf)
+    return np.asarray(_CORNER * np.minimum(bends[:-2], bends[2:]) < misses)
 
 
 def _blend(
