@@ -173,6 +173,8 @@ def _blend(
     most = _MOST_NOISE * np.sqrt(np.minimum(R, 2.0 * rough_quantile(R, 1000, 0.5)))
     removed = np.clip(removed, -most, most)
     variance = _BIAS * R * (1.0 - np.sum(weights * D, axis=0)) + np.minimum(spread, R)
+    # What is taken for noise may hold a wave too faint to follow. Neighbours then share it.
+    variance += np.maximum(centred_mean(removed * np.roll(removed, 1), 500), 0.0)
     if is_sound.all():
         return series.values - removed, variance
 

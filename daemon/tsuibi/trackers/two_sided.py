@@ -40,7 +40,7 @@ def interpolated(values: Floats, is_known: Mask) -> tuple[Floats, Floats, Floats
                 middle -= np.where(known, 0.0, miss) * (1.8 / np.abs(kernel).sum()) ** 0.5
             miss = np.convolve(own - middle[0], kernel, "valid")
             limit = _CLIP * np.median(miss[known] ** 2) if known.any() else 0.0
-            weights = known * np.minimum((limit + 1e-300) / (miss**2 + 1e-300), 1.0)
+            weights = known * (limit + 1e-300) / (np.maximum(miss**2, limit) + 1e-300)
         misses[start:end] = miss
         at_floor = 1.0 + 2.0 * np.mean(_UPPER_BAND @ kernel[_ORDER + 1 :])
         shares[start:end] = 1.0 / max(at_floor, kernel @ kernel)  # white noise alone gives that

@@ -3,7 +3,16 @@
 import argparse
 import time
 
-from benchmarks.accuracy import compensation, current, dropouts, gravity, integrity, trackers, wind
+from benchmarks.accuracy import (
+    compensation,
+    current,
+    dropouts,
+    gravity,
+    hindsight,
+    integrity,
+    trackers,
+    wind,
+)
 from benchmarks.accuracy.figures import each_seed, report
 from benchmarks.accuracy.from_tests import recorded_by
 from support.shared import Absent
@@ -35,6 +44,7 @@ PARTS = {  # each scorer with its seeds, or with None if it draws nothing
         (dropouts.on_the_sikuliaq, None),
         (dropouts.on_a_yacht, None),
     ],
+    "hindsight": [(each_seed(hindsight.channels), FIVE_SEEDS), (hindsight.cruises, None)],
     "wind": [(wind.against_the_ships_own, None)],
     "tide": [(recorded_by("derived/test_tide.py", "derived/test_ono.py"), None)],
     "magnetic": [(recorded_by("derived/test_magnetic.py"), None)],
