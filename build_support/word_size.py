@@ -9,4 +9,4 @@ def needed_by_this_python() -> list[str]:
     machine = platform.machine()
     if sys.maxsize < 2**32 or machine == "x86_64":  # which pyproject.toml covers
         return []
-    return [f"duckdb>=1.1; platform_machine == '{machine}'"]
+    return [f"duckdb>=1.4; platform_machine == '{machine}'"]

@@ -1,4 +1,5 @@
 import os
+import subprocess
 
 import pytest
 import structlog
@@ -38,3 +39,13 @@ def record_figure(record_property):
 def events():
     with structlog.testing.capture_logs() as captured:
         yield captured
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    (disk := tmp_path / "disk").mkdir()
+    command = ["mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", disk]
+    if subprocess.run(command, capture_output=True).returncode:
+        pytest.skip("mounting a tmpfs needs root")
+    yield disk
+    subprocess.run(["umount", "-l", disk], check=True)

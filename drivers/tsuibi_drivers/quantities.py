@@ -103,9 +103,9 @@ _TABLE = {
     "altitude_pressure": _HEIGHT.called("barometric_altitude"),
     "altitude_radar": _HEIGHT.called("height"),
     "altitude_seabed": _DEPTH.called("height_above_sea_floor"),
-    "depth": _DEPTH,
-    "depth_surface": _DEPTH,
-    "depth_keel": _DEPTH,
+    "depth": _DEPTH.called("height_above_sea_floor"),  # of the transducer
+    "depth_surface": _DEPTH.called("sea_floor_depth_below_sea_surface"),
+    "depth_keel": _DEPTH.called("height_above_sea_floor"),
     "depth_towed": _DEPTH._replace(dead_band=inf),
     "depth_offset": _METRES._replace(tracked=False),
     "cog": _DIRECTION.called("platform_course"),

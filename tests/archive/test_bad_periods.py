@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import tsuibi as library
-from support.lines import at
+from support.cruise import Cruise, best
+from support.lines import at, columns
 from support.live import tsuibi
 from support.logs import exported, ran, write_log
+from support.voyage import voyage
 from tsuibi.store.journal import Event, add_event, read_events
 
 
@@ -35,9 +37,9 @@ def test_exactly_the_period_is_left_out_and_the_logs_stay(tmp_path, interval):
     steady(tmp_path, "gyro.pitch")
     before = log.read_bytes()
     tsuibi("mark", "flush", tmp_path, "--bad", "tsg.*", "--start", at(125), "--end", at(311))
-    columns, _ = exported(tmp_path, "--interval", interval)
-    assert set(columns["tsg.salinity"]) == {"35", ""}
-    assert set(columns["gyro.pitch"]) == {"1"}
+    found, _ = exported(tmp_path, "--interval", interval)
+    assert set(found["tsg.salinity"]) == {"35", ""}
+    assert set(found["gyro.pitch"]) == {"1"}
     assert log.read_bytes() == before
     readings = library.read(tmp_path, "tsg", interval=None)["tsg.salinity"]
     assert np.flatnonzero(readings.isna()).tolist() == list(range(125, 311))
@@ -119,3 +121,32 @@ def test_best_is_bad_only_while_it_used_the_bad_source(tmp_path):
     found = library.read(tmp_path, ["p.sog", "p.pitch"])
     assert np.flatnonzero(found["p.sog"].isna()).tolist() == [3]
     assert np.flatnonzero(found["p.pitch"].isna()).tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("keys", ["", 'tracker = "proportional"'])
+def test_a_tracker_carries_nothing_out_of_a_period(tmp_path, keys):
+    config = columns("tsg", "salinity") + f'[channels."tsg.salinity"]\n{keys}\n'
+    log = [(n, b"%.3f" % ((2 if 100 <= n < 200 else 34.7) + n % 3 / 1000)) for n in range(400)]
+    cruise = Cruise(tmp_path, config + best("sea", "other").replace("'other'", "'tsg'"), tsg=log)
+    cruise.finish(command="replay")
+    spoil(cruise.out, "tsg", 100, 200)
+    for name, values in library.read(cruise.out, ["*.salinity"], interval=2).items():
+        assert np.nanmax(np.abs(values - 34.7)) < 0.35, name
+        assert values.isna().sum() < (53 if not keys else 70)
+
+
+def test_a_heading_behind_best_is_bad_while_it_was_passed_on(tmp_path):
+    log = [(own.second, own.hdt()) for own in voyage(600)]
+    cruise = Cruise(tmp_path, best("heading", "a", "b"), a=log[:300], b=log)
+    cruise.finish(command="replay")
+    spoil(cruise.out, "a.heading", 120, 480)
+    assert empty_minutes(cruise.out)["heading.heading"] == [2, 3, 4]
+
+
+def test_a_period_far_from_the_logs_is_warned_of_also_with_only_raw_logs(tmp_path):
+    Cruise(tmp_path, "", gyro=[(0, b"$HEHDT,1,T")])
+    words = "mark", "x", tmp_path / "data", "--bad", "gyro.*"
+    assert tsuibi(*words, "--start", at(0), "--end", at(5400)).stderr == ""
+    said = tsuibi(*words, "--start", "2023-05-17T22:30", "--end", "2023-05-17T23:00").stderr
+    assert "no logs of 2023-05-17; they run from 2024-05-17" in said
+    assert "2025-05-17" in tsuibi(*words, "--start", at(0), "--end", "2025-05-17T23:00").stderr

@@ -2,7 +2,6 @@
 
 import json
 import os
-import subprocess
 import time
 from xml.etree import ElementTree
 
@@ -16,7 +15,7 @@ from tsuibi.archive import table
 from tsuibi.archive.archive import Archive
 from tsuibi.archive.parquet import write_parquet
 from tsuibi.archive.selection import Selection
-from tsuibi.config.schema import CruiseConfig
+from tsuibi.config.metadata import Metadata
 from tsuibi.store.journal import Event, add_event
 
 TEXT = "=1+1, <b>'CTD' & \"net\""
@@ -40,7 +39,7 @@ def test_parquet(logs, monkeypatch):
     (folder := logs / "a=1 [it's]").mkdir()
     write_parquet(
         table.Table(Archive([logs], Selection()), 60 * 10**6),
-        CruiseConfig(),
+        Metadata(),
         folder / "out.parquet",
     )
     assert [path.name for path in folder.iterdir()] == ["out.parquet"]
@@ -73,16 +72,6 @@ def test_gpx_has_no_longitude_of_180(tmp_path, longitude):
     gpx = gpxpy.parse((tmp_path / "out.gpx").read_text())
     points = *gpx.waypoints, *gpx.tracks[0].segments[0].points
     assert [point.longitude for point in points] == [-180, -180]
-
-
-@pytest.fixture
-def small_disk(tmp_path):
-    (disk := tmp_path / "disk").mkdir()
-    command = ["mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", disk]
-    if subprocess.run(command, capture_output=True).returncode:
-        pytest.skip("mounting a tmpfs needs root")
-    yield disk
-    subprocess.run(["umount", "-l", disk], check=True)
 
 
 @pytest.mark.parametrize(

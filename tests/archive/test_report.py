@@ -198,7 +198,8 @@ def test_alarms_of_the_period_and_long_lists(tmp_path):
 def test_stored_and_replayed_directories(tmp_path):
     for sample in (ROOT / "tests" / "stored").glob("format-*"):
         report = Report(shutil.copytree(sample, tmp_path / sample.name))
-        assert "gyro.heading" in " ".join(report.pictures)
+        plotted = {"format-1": "gyro.heading", "format-2": "sounder.depth"}[sample.name]
+        assert plotted in " ".join(report.pictures)
     (config := tmp_path / "ship.toml").write_text(devices("gyro"))
     lines = (raw_row(at(second), hdt(90 + second % 3 / 10)) for second in range(600))
     (log := tmp_path / "gyro.log").write_bytes(b"".join(lines))

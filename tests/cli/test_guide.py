@@ -109,6 +109,7 @@ def test_the_guide_leads_from_cables_to_a_data_set(reader, tmp_path):
     for words in "EX2401", "CTD in water", "cleaning the lens", "water bath":
         assert words in (tmp_path / "report.html").read_text()
     assert "CTD in water" in (tmp_path / "cruise.csv").read_text()
+    assert "exports/r2r/EX2401_1min.r2rnav" in (tmp_path / "ashore/SHA256SUMS").read_text()
     assert "<trkpt" in (tmp_path / "track.gpx").read_text()
     assert (tmp_path / "radiometer.png").read_bytes().startswith(b"\x89PNG")
     with netCDF4.Dataset(tmp_path / "cruise.nc") as data:

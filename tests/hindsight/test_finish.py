@@ -213,7 +213,7 @@ def test_an_interrupt_leaves_nothing(tmp_path, ending):
     with subprocess.Popen(
         [*TSUIBI, "finish", "c.toml", "data", "--out", "final"], cwd=tmp_path
     ) as job:
-        wait_for(lambda: list(tmp_path.glob(".finish-*/lines")))
+        wait_for(lambda: list(tmp_path.glob(".final.partial/*/lines")))
         job.send_signal(ending)
     assert job.returncode == 130
     assert sorted(path.name for path in tmp_path.iterdir()) == ["c.toml", "data"]

@@ -17,7 +17,7 @@ import numpy as np
 import structlog
 from numpy.typing import NDArray
 
-from tsuibi.archive.bad_periods import BadPeriod, BadPeriods, Inputs
+from tsuibi.archive.bad_periods import BadPeriod, BadPeriods, Inputs, with_after_effects
 from tsuibi.archive.bins import COUNT, HIGH, INDEX, LOW, SUM, Grid, bins_of, merged, widened
 from tsuibi.archive.log import Log
 from tsuibi.archive.selection import Selection, find_files, sources_in
@@ -30,7 +30,7 @@ from tsuibi.base.stamps import EVER, format_stamp
 from tsuibi.store.journal import Event, read_events
 from tsuibi.store.layout import root_of
 from tsuibi.store.manifest import Manifest
-from tsuibi.store.reading import Floats, Samples
+from tsuibi.store.reading import Floats, Samples, in_order
 from tsuibi.store.runs import manifest_in, read_runs, runs_between
 from tsuibi_drivers.quantities import Quantity
 from tsuibi_drivers.units import SAME
@@ -96,10 +96,9 @@ class Archive:
         self._keys = {(own.name, own.unit): key for key, own in self.channels.items()}
         if is_marked and self.is_dated and (marks := self.bad_marks()):
             periods = BadPeriods(marks, self.runs, functools.cache(self._matched_another))
-            for own in self.channels.values():
-                own.bad_periods = [
-                    p for p in periods.of(own.name) if p.span.meets(self.start, self.end)
-                ]
+            found = {key: periods.of(own.name) for key, own in self.channels.items()}
+            for key, own in with_after_effects(found, self.readings, self.start, self.end).items():
+                self.channels[key].bad_periods = own
 
     @property
     def roots(self) -> list[Path]:
@@ -256,6 +255,26 @@ class Archive:
             if key := self._keys.get((samples.channel, samples.unit)):
                 samples = samples.only(~outside(within, samples.stamps, 1))
                 yield key, samples, ~outside(self._dropped(key), samples.stamps, 1)
+
+    def readings(self, keys: Collection[str], spans: list[Span]) -> dict[str, Samples]:
+        """Whatever their flags, in order of time. A channel that has none there is left out."""
+        parts: dict[str, list[Samples]] = {}
+        for own in self.logs:
+            entries = [
+                e for e in own.summary.entries if self._keys.get((e.channel, e.unit)) in keys
+            ]
+            logged = [span for entry in entries for span in entry.spans]
+            near = [s for s in spans if any(span.meets(s.first, s.last + 1) for span in logged)]
+            for samples in own.samples(near) if near else ():
+                if (key := self._keys.get((samples.channel, samples.unit), "")) in keys:
+                    parts.setdefault(key, []).append(
+                        samples.only(~outside(near, samples.stamps, 1))
+                    )
+        return {key: whole for key, own in parts.items() if len((whole := in_order(own)).value)}
+
+    def is_usable(self, key: str, samples: Samples) -> NDArray[np.bool_]:
+        """Whether an export may use each."""
+        return outside(self._dropped(key), samples.stamps, 1) & ~samples.doubted
 
     def _dropped(self, key: str) -> list[Span]:
         return self.channels[key].doubled + self.channels[key].bad

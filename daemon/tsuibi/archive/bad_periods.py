@@ -4,14 +4,21 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from tsuibi.archive.spans import Span, clusters, less
+from tsuibi.base.flags import PULSE, SUSPECT
 from tsuibi.base.patterns import matches
 from tsuibi.base.readings import FORECAST_SUFFIX
 from tsuibi.base.stamps import EVER, SECOND
 from tsuibi.store.choices import choices_of
 from tsuibi.store.journal import Event
 from tsuibi.store.manifest import BEST
+from tsuibi.store.reading import Samples
 from tsuibi.store.runs import Run
+
+_AFTER = 600 * SECOND  # the longest that a tracker is taken to remember
+_AHEAD = 20  # samples
 
 Inputs = tuple[str, ...]
 # From a `best` block's channel, its inputs, one of those and a time: when it used another.
@@ -69,6 +76,44 @@ class BadPeriods:
                 if start < until:
                     used[chosen in (source, "")].append(Span(start, until - 1))
         return [part for own in clusters(used[False], 1) for part in less(own, used[True])]
+
+
+def with_after_effects(
+    periods: dict[str, list[BadPeriod]],
+    readings: Callable[[list[str], list[Span]], dict[str, Samples]],
+    start: int,
+    end: int,
+) -> dict[str, list[BadPeriod]]:
+    """By channel, those that meet this time. Each lasts until the tracker has let go of it."""
+    ending: dict[int, list[str]] = {}
+    for key, own in periods.items():
+        for last in {span.last for span, _ in own if start - _AFTER <= span.last < end}:
+            ending.setdefault(last, []).append(key)
+    ends = {
+        (key, last): _last_spoilt(samples) or last
+        for last, keys in ending.items()
+        for key, samples in readings(keys, [Span(last + 1, last + _AFTER)]).items()
+    }
+    return {
+        key: [
+            BadPeriod(longer, mark)
+            for span, mark in own
+            if (longer := Span(span.first, ends.get((key, span.last), span.last))).meets(start, end)
+        ]
+        for key, own in periods.items()
+    }
+
+
+def _last_spoilt(after: Samples) -> int | None:
+    """A value rests on the bad readings until it is among those that the instrument now gives."""
+    value, raw, held = after.value, after.raw, after.flagged(PULSE) | after.flagged(SUSPECT)
+    slack = 0.01 * abs(value[0] - raw[0])
+    for at in range(len(value)):
+        ahead = raw[at : at + _AHEAD]
+        is_astray = value[at] < ahead.min() - slack or value[at] > ahead.max() + slack
+        if not (held[at] or (is_astray and abs(value[at] - raw[at]) > np.ptp(ahead) / _AHEAD)):
+            return int(after.stamps[at - 1]) if at else None
+    return int(after.stamps[-1])
 
 
 def _eras(runs: list[Run]) -> Iterator[tuple[Span, Run]]:

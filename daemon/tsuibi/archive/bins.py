@@ -13,9 +13,10 @@ from tsuibi_drivers.quantities import Quantity
 
 # The rows of an array of bins. An angle's sum is a vector, in SUM and SINES. Stuck and suspect
 # readings count only in their own rows, STUCK and EXCLUDED, and in RAW_LOW and RAW_HIGH.
-INDEX, COUNT, SUM, SINES, SETTLING, DOUBTFUL, STUCK, EXCLUDED = range(8)
-LOW, HIGH, RAW_LOW, RAW_HIGH, PULSE_LOW, PULSE_HIGH = range(8, 14)
-FIELDS = 14
+# SQUARES is the sum of the squared departures from the bin's mean.
+INDEX, COUNT, SUM, SINES, SETTLING, DOUBTFUL, STUCK, EXCLUDED, SQUARES = range(9)
+LOW, HIGH, RAW_LOW, RAW_HIGH, PULSE_LOW, PULSE_HIGH = range(9, 15)
+FIELDS = 15
 
 
 PASS, NOT_EVALUATED, SUSPECT, FAIL, MISSING = 1, 2, 3, 4, 9  # QARTOD
@@ -75,6 +76,7 @@ def bins_of(samples: Samples, grid: Grid, is_angle: bool) -> Floats:
             _extremes(bins, PULSE_LOW, np.where(pulse, raw, np.nan), starts)
     for row, part in zip((SUM, SINES), parts, strict=False):
         bins[row] = np.add.reduceat(part, starts)
+    bins[SQUARES] = np.add.reduceat(_squares(value, bins, starts, is_angle), starts)
     _extremes(bins, LOW, value, starts)
     _extremes(bins, RAW_LOW, raw, starts)
     return bins
@@ -90,6 +92,8 @@ def merged(parts: list[Floats], is_angle: bool) -> Floats:
     result = np.empty((FIELDS, len(starts)))
     result[INDEX] = bins[INDEX, starts]
     result[COUNT:LOW] = np.add.reduceat(bins[COUNT:LOW], starts, axis=1)
+    between = bins[COUNT] * _squares(_centres(bins, is_angle), result, starts, is_angle)
+    result[SQUARES] += np.add.reduceat(between, starts)
     if is_angle:
         level = np.where(np.isnan(bins[LOW]), bins[RAW_LOW], bins[LOW])
         bins[LOW:] += _turns(level, _firsts(level, starts))
@@ -107,13 +111,31 @@ def widened(bins: Floats, old: Grid, new: Grid, is_angle: bool) -> Floats:
 
 def means(bins: Floats, quantity: Quantity) -> Floats:
     """NaN where there is none."""
+    centres = _centres(bins, (low := quantity.wraps_from) is not None)
+    if low is None:
+        return centres
+    return np.asarray((np.round(centres, quantity.decimals or 10) - low) % 360 + low)
+
+
+def spreads(bins: Floats) -> Floats:
+    """Standard deviations. One reading has none."""
+    found = np.sqrt(bins[SQUARES] / np.where(bins[COUNT] > 1, bins[COUNT] - 1, np.nan))
+    return np.asarray(found * (bins[LOW] != bins[HIGH]))
+
+
+def _centres(bins: Floats, is_angle: bool) -> Floats:
     count = np.where(bins[COUNT] > 0, bins[COUNT], np.nan)
-    if (low := quantity.wraps_from) is None:
-        return np.asarray(bins[SUM] / count)
-    angle = np.round(
-        np.degrees(np.arctan2(bins[SINES] / count, bins[SUM] / count)), quantity.decimals or 10
-    )
-    return np.asarray((angle - low) % 360 + low)
+    mean = bins[SUM] / count
+    return np.asarray(np.degrees(np.arctan2(bins[SINES] / count, mean)) if is_angle else mean)
+
+
+def _squares(values: Floats, bins: Floats, starts: NDArray[np.intp], is_angle: bool) -> Floats:
+    """Of each value's departure from the mean of its bin; 0 for NaN."""
+    apart = values - np.repeat(_centres(bins, is_angle), np.diff(starts, append=len(values)))
+    with np.errstate(over="ignore"):
+        return np.asarray(
+            np.fmax((apart - 360 * np.rint(apart / 360) if is_angle else apart) ** 2, 0)
+        )
 
 
 def verdicts(bins: Floats, grid: Grid, doubled: list[Span], bad: list[Span]) -> NDArray[np.int8]:

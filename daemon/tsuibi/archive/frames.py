@@ -23,6 +23,7 @@ def read(
     start: str | date | None = None,
     end: str | date | None = None,
     interval: str | float | timedelta | None = "1min",
+    stats: bool = False,
 ) -> pd.DataFrame:
     """What `tsuibi export` would write: a UTC index, and a column of means for each channel.
 
@@ -43,19 +44,22 @@ def read(
     width = None if interval is None else parse_duration(str(interval))
     with diagnostics.as_warnings():
         found = Stored([Path(directory).expanduser()], selection, patterns)
-        frame = _readings(found.archive) if width is None else _means(found.archive, width)
+        frame = _readings(found.archive) if width is None else _means(found.archive, width, stats)
     frame.index = pd.to_datetime(frame.index, unit="us", utc=True).rename("time")
     frame.attrs["units"] = {name: own.unit for name, own in found.archive.channels.items()}
+    frame.attrs |= found.metadata.as_tables()
     return frame
 
 
-def _means(archive: Archive, interval: int) -> pd.DataFrame:
+def _means(archive: Archive, interval: int, stats: bool) -> pd.DataFrame:
     import pandas as pd
 
     from tsuibi.archive.table import Table
 
-    windows = Table(archive, interval).windows()
-    return pd.concat([pd.DataFrame(own.values, index=own.starts) for own in windows])
+    table = Table(archive, interval, has_stats=stats)
+    return pd.concat(
+        [pd.DataFrame(own.columns(table.suffixes), own.starts) for own in table.windows()]
+    )
 
 
 def _readings(archive: Archive) -> pd.DataFrame:
@@ -63,12 +67,10 @@ def _readings(archive: Archive) -> pd.DataFrame:
     import numpy as np
     import pandas as pd
 
-    from tsuibi.base.flags import STUCK, SUSPECT
-
     parts: dict[str, list[pd.Series[float]]] = {name: [] for name in archive.channels}
     for own in archive.logs:
         for name, samples, is_dropped in archive.samples(own):
-            is_dropped = is_dropped | samples.flagged(STUCK) | samples.flagged(SUSPECT)
+            is_dropped = is_dropped | samples.doubted
             parts[name].append(
                 pd.Series(np.where(is_dropped, np.nan, samples.value), samples.stamps)
             )

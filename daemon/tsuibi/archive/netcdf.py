@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,18 @@ import netCDF4
 import numpy as np
 
 from tsuibi.archive.archive import Archive
+from tsuibi.archive.averages import FILTERED, LAST, MEAN, MODE
 from tsuibi.archive.bins import FAIL, MISSING, NOT_EVALUATED, PASS, SUSPECT
 from tsuibi.archive.cf_names import cf_attributes
 from tsuibi.archive.provenance import settings_of
-from tsuibi.archive.table import Table
+from tsuibi.archive.table import QC, Table
 from tsuibi.base import stamps
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.base.text import printable
 from tsuibi.base.version import VERSION
-from tsuibi.config.schema import CruiseConfig
+from tsuibi.config.metadata import Metadata
 from tsuibi.store.runs import Run
+from tsuibi_drivers.quantities import CODE
 
 _QARTOD = {
     PASS: "pass",
@@ -28,15 +31,29 @@ _QARTOD = {
     MISSING: "missing",
 }
 _TIME_UNITS = {"seconds": SECOND, "milliseconds": 1000, "microseconds": 1}
+_ACDD = {
+    "ship": "platform",
+    "name": "cruise",
+    "call_sign": "platform_call_sign",
+    "technician": "creator_name",
+    "email": "creator_email",
+    "chief_scientist": "contributor_name",
+}
+_CELL_METHODS = {
+    MEAN: "time: mean",
+    MODE: "time: mode",
+    LAST: "time: point (the last reading in the interval)",
+    FILTERED: "time: mean (after a low-pass filter against heave)",
+}
 _EVENT_VARIABLES = ("event_time", "event_text")
 _CHUNK = 8192  # rows
 _TRIAL_WRITE = 1 << 20  # bytes
 
 
-def write_netcdf(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path) -> None:
+def write_netcdf(table: Table, about: Metadata, runs: list[Run], path: Path) -> None:
     """Raises OSError if the file cannot be written."""
     try:
-        _write(table, cruise, runs, path)
+        _write(table, about, runs, path)
     except (RuntimeError, OSError) as error:
         # The library calls a full disk an "HDF error", or a lack of permission. So ask the disk.
         with path.open("ab") as file:
@@ -44,9 +61,9 @@ def write_netcdf(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path
         raise (error if isinstance(error, OSError) else OSError(str(error))) from None
 
 
-def _write(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path) -> None:
+def _write(table: Table, about: Metadata, runs: list[Run], path: Path) -> None:
     with netCDF4.Dataset(path, "w") as data:
-        data.setncatts(_about(table, cruise))
+        data.setncatts(_about(table, about))
         # Whole numbers of a unit, which a double holds exactly, so that no reader sees 0.0999999 s.
         origin, width = table.span.first // SECOND * SECOND, table.grid.width
         unit, length = next(
@@ -58,8 +75,10 @@ def _write(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path) -> N
         _add_time(data, table.count, f"{unit} {since}")
         names = {channel: _add_channel(data, channel, table, runs) for channel in table.channels}
         _add_coordinates(data, names, table.archive)
+        for channel, name in names.items():
+            data[name].setncatts(_instrument(channel, table.archive, about))
         if source := table.archive.source_with("latitude", "longitude"):
-            _make_trajectory(data, cruise.title or source)
+            _make_trajectory(data, about.cruise.title or source)
         if table.events:
             _add_events(data, table, origin, f"seconds {since}")
         row = 0
@@ -67,26 +86,42 @@ def _write(table: Table, cruise: CruiseConfig, runs: list[Run], path: Path) -> N
             rows = slice(row, row := row + len(window.starts))
             edges = (np.column_stack([window.starts, window.starts + width]) - origin) / length
             data["time"][rows], data["time_bounds"][rows] = edges[:, 0], edges
-            for channel, name in names.items():
-                data[name][rows], data[f"{name}_qc"][rows] = (
-                    window.values[channel],
-                    window.flags[channel],
-                )
+            columns = window.columns(suffixes := _suffixes(table))
+            for (channel, name), suffix in product(names.items(), suffixes):
+                data[name + suffix][rows] = columns[channel + suffix]
 
 
-def _about(table: Table, cruise: CruiseConfig) -> dict[str, str]:
+def _suffixes(table: Table) -> list[str]:
+    return list(dict.fromkeys((*table.suffixes, QC)))
+
+
+def _about(table: Table, metadata: Metadata) -> dict[str, str]:
+    """In the words of ACDD 1.3, where it has any."""
+    cruise, now, seconds = metadata.cruise, format_stamp(stamps.now()), table.grid.width / SECOND
+    entries = (table.archive.manifest.entry(own.name) for own in table.channels.values())
     about = {
-        "Conventions": "CF-1.8",
+        "Conventions": "CF-1.8, ACDD-1.3",
         "title": "Corrected underway readings" + (cruise.title and f": {cruise.title}"),
+        "summary": cruise.summary
+        or f"Underway readings, corrected and averaged over {seconds:g} s.",
+        "keywords": ", ".join(sorted({own.quantity.replace("_", " ") for own in entries})),
         "source": f"tsuibi {VERSION}",
-        "history": f"{format_stamp(stamps.now())} tsuibi export",
+        "history": f"{now} tsuibi export",
+        "date_created": now,
         "time_coverage_start": format_stamp(table.span.first),
         "time_coverage_end": format_stamp(table.span.last),
-        "platform": cruise.ship,
-        "cruise": cruise.name,
-        "institution": cruise.institution,
+        "time_coverage_resolution": f"PT{seconds:.12g}S",
+        "contributor_role": cruise.chief_scientist and "chief scientist",
+        "instrument": ", ".join(filter(None, (own.title for own in metadata.instruments.values()))),
     }
+    about |= {_ACDD.get(key, key): text for key, text in vars(cruise).items() if text}
     return {key: text for key, text in about.items() if text}
+
+
+def _instrument(channel: str, archive: Archive, about: Metadata) -> dict[str, Any]:
+    device = archive.channels[channel].name.partition(".")[0]
+    described = about.as_tables().get("instruments", {}).get(device, {})
+    return {f"instrument_{key}": value for key, value in described.items()}
 
 
 def _add_time(data: netCDF4.Dataset, count: int, units: str) -> None:
@@ -109,14 +144,17 @@ def _add_channel(data: netCDF4.Dataset, key: str, table: Table, runs: list[Run])
     channel, plain = table.channels[key], key.replace(" [", "_").removesuffix("]")
     name = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", plain, flags=re.ASCII))
     taken = {own.lower() for own in (*data.variables, *_EVENT_VARIABLES)}
-    while name.lower() in taken or f"{name}_qc".lower() in taken:
+    while any((name + suffix).lower() in taken for suffix in _suffixes(table)):
         name += "_"
     entry = table.archive.manifest.entry(channel.name)
     attributes: dict[str, Any] = {
         "long_name": channel.name,
         **cf_attributes(entry, channel.unit),
-        "cell_methods": "time: mean",
-        "ancillary_variables": f"{name}_qc",
+        "cell_methods": _CELL_METHODS[table.methods[key]],
+        "coverage_content_type": "physicalMeasurement"
+        if channel.quantity.kind != CODE
+        else "qualityInformation",
+        "ancillary_variables": " ".join(name + suffix for suffix in _suffixes(table)[1:]),
     }
     if entry.vehicle:
         attributes["platform"] = printable(entry.vehicle)
@@ -133,10 +171,27 @@ def _add_channel(data: netCDF4.Dataset, key: str, table: Table, runs: list[Run])
         "flag_values": np.array(list(_QARTOD), dtype=np.int8),
         "flag_meanings": " ".join(_QARTOD.values()),
     }
-    for own, kind, fill, notes in (
-        (name, "f8", np.nan, attributes),
-        (f"{name}_qc", "i1", None, flags),
-    ):
+    count = {
+        "long_name": f"readings behind {channel.name}",
+        "standard_name": "number_of_observations",
+        "units": "1",
+    }
+    spread = cf_attributes(entry, channel.unit) | {
+        "long_name": f"standard deviation of {channel.name}",
+        "cell_methods": "time: standard_deviation",
+    }
+    if spread.get("standard_name") in ("latitude", "longitude"):  # or it would pass for a place
+        del spread["standard_name"]
+        spread["units"] = "degree"
+    kinds: dict[str, tuple[str, float | None, dict[str, Any]]] = {
+        "": ("f8", np.nan, attributes),
+        "_count": ("i4", None, count),
+        "_spread": ("f8", np.nan, spread),
+        QC: ("i1", None, flags),
+    }
+    for suffix in _suffixes(table):
+        own, (kind, fill, notes) = name + suffix, kinds[suffix]
+        notes.setdefault("coverage_content_type", "qualityInformation")
         chunk = min(table.count, _CHUNK)
         variable = data.createVariable(
             own, kind, ("time",), zlib=True, fill_value=fill, chunksizes=[chunk]
@@ -168,7 +223,14 @@ def _add_coordinates(data: netCDF4.Dataset, names: dict[str, str], archive: Arch
 def _add_events(data: netCDF4.Dataset, table: Table, origin: int, units: str) -> None:
     data.createDimension("event", len(table.events))
     time = data.createVariable("event_time", "f8", ("event",))
-    time.setncatts({"long_name": "time of the event", "units": units, "calendar": "standard"})
+    time.setncatts(
+        {
+            "long_name": "time of the event",
+            "units": units,
+            "calendar": "standard",
+            "standard_name": "time",
+        }
+    )
     time[:] = [(event.stamp - origin) / SECOND for event in table.events]
     text = data.createVariable("event_text", str, ("event",))
     text.long_name = "what was marked"

@@ -8,21 +8,25 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from tsuibi.archive.table import Table, Window
+from tsuibi.archive.table import QC, Table, Window
 from tsuibi.base.errors import InputError
-from tsuibi.config.schema import CruiseConfig
-from tsuibi.store.blocks import database, quoted
+from tsuibi.config.metadata import Metadata
+from tsuibi.store.blocks import connect, database, quoted
 
 _ROW_GROUP = 1_000_000  # cells
 
 
-def write_parquet(table: Table, cruise: CruiseConfig, path: Path) -> None:
+def write_parquet(table: Table, about: Metadata, path: Path) -> None:
     if database() is None:
-        raise InputError("Parquet needs DuckDB, which needs a 64-bit system; write .csv or .nc")
+        raise InputError(
+            "Parquet needs DuckDB, which does not run on this computer; write .csv or .nc"
+        )
     import duckdb
 
     units = {name: own.unit for name, own in table.channels.items()}
-    notes = {"units": json.dumps(units, ensure_ascii=False), **vars(cruise)}
+    notes = {"units": json.dumps(units, ensure_ascii=False), **vars(about.cruise)}
+    if instruments := about.as_tables().get("instruments"):
+        notes["instruments"] = json.dumps(instruments, ensure_ascii=False)
     for key, of_channel in ("calibrations", table.calibrations), ("bad_periods", table.bad_periods):
         if found := {name: own for name in units if (own := of_channel(name))}:
             notes[key] = json.dumps(found, ensure_ascii=False)
@@ -31,16 +35,16 @@ def write_parquet(table: Table, cruise: CruiseConfig, path: Path) -> None:
     try:
         with (
             tempfile.TemporaryDirectory(dir=path.absolute().parent, prefix=".") as folder,
-            database().cursor() as cursor,
+            connect(f"{folder}/spill") as cursor,
         ):
             # DuckDB cannot append to a file, so the windows are written apart and then joined.
             parts = []
             for number, window in enumerate(table.windows()):
                 parts.append(f"{folder}/{number}")
-                _write_window(cursor, window, bool(table.events), parts[-1])
+                _write_window(cursor, window, table, parts[-1])
             sources = ", ".join(quoted(glob.escape(part)) for part in parts)
             cursor.execute(
-                f"copy (from read_parquet([{sources}], hive_partitioning = false)) "
+                f"copy (from read_parquet([{sources}], hive_partitioning = false) order by time) "
                 f"to {quoted(str(path.absolute()))} "
                 "(format parquet, compression zstd, use_tmp_file false, "
                 f"row_group_size {rows}, kv_metadata {{{metadata}}})"
@@ -51,17 +55,15 @@ def write_parquet(table: Table, cruise: CruiseConfig, path: Path) -> None:
         raise InputError(f"cannot write Parquet: {error}") from None
 
 
-def _write_window(cursor: Any, window: Window, has_events: bool, path: str) -> None:
+def _write_window(cursor: Any, window: Window, table: Table, path: str) -> None:
     arrays: dict[str, Any] = {"stamp": window.starts}
     columns = ["make_timestamp(stamp)::timestamptz as time"]
-    for number, name in enumerate(window.values):
-        arrays |= {f"v{number}": window.values[name], f"f{number}": window.flags[name]}
-        label = name.replace('"', '""')
-        columns += [
-            f"nullif(v{number}, 'nan'::double) as \"{label}\"",
-            f'f{number} as "{label}_qc"',
-        ]
-    if has_events:
+    found = window.columns(list(dict.fromkeys((*table.suffixes, QC))))
+    for number, (name, values) in enumerate(found.items()):
+        arrays[own := f"c{number}"], label = values, name.replace('"', '""')
+        own = f"nullif({own}, 'nan'::double)" if values.dtype == float else own
+        columns.append(f'{own} as "{label}"')
+    if table.events:
         cases = "".join(
             f"when {window.starts[row]} then {quoted(text)} " for row, text in window.events.items()
         )

@@ -12,7 +12,7 @@ from tsuibi.base.readings import FORECAST_SUFFIX
 from tsuibi.base.stamps import EVER
 from tsuibi.config.calibration import Calibration, parse_calibrations, periods
 from tsuibi.config.channels import channel_tables, table_of
-from tsuibi.config.schema import CruiseConfig
+from tsuibi.config.metadata import Metadata, metadata_of
 from tsuibi.config.tracking import settings_in_force
 from tsuibi.store.runs import Run
 from tsuibi_drivers.quantities import Quantity
@@ -20,12 +20,13 @@ from tsuibi_drivers.quantities import Quantity
 log = structlog.get_logger()
 
 
-def cruise_of(runs: list[Run]) -> CruiseConfig:
-    """As the last run that named one had it."""
+def metadata_in(runs: list[Run]) -> Metadata:
+    """As the last run that had any had it."""
     for run in reversed(runs):
-        with suppress(KeyError, TypeError, ValueError, AttributeError):
-            return CruiseConfig(**run.config["cruise"])
-    return CruiseConfig()
+        with suppress(InputError, TypeError, AttributeError):
+            if (found := metadata_of(run.config)) != Metadata():
+                return found
+    return Metadata()
 
 
 def settings_of(channel: str, quantity: Quantity, runs: list[Run]) -> list[dict[str, Any]]:

@@ -27,7 +27,7 @@ from tsuibi.archive.track import track_of
 from tsuibi.base import stamps
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import SECOND
-from tsuibi.store.latest import latest_readings
+from tsuibi.store.latest import last_days, latest_readings
 from tsuibi.store.layout import corrected_days
 from tsuibi.store.manifest import Manifest
 from tsuibi.store.runs import manifest_in, read_runs
@@ -37,9 +37,9 @@ _POINTS = 900
 
 
 def answer(root: Path, channels: list[str], start: int | None, end: int | None) -> dict[str, Any]:
-    latest = latest_readings(root, stamps.now())
+    latest = _latest_units(root)
     manifest = manifest_in(read_runs([root]), latest)
-    known = {name: manifest.summary(name, own.unit) for name, own in latest.items()}
+    known = {name: manifest.summary(name, unit) for name, unit in latest.items()}
     found: dict[str, Any] = {"known": known, "points": {}, "track": [], "doubled": []}
     if not corrected_days(root):
         return found
@@ -79,6 +79,16 @@ def answer(root: Path, channels: list[str], start: int | None, end: int | None) 
         "doubled": [[span.first / SECOND, span.last / SECOND] for span in archive.doubled()[:100]],
         "problem": "; ".join(damage[:3]),
     }
+
+
+def _latest_units(root: Path) -> dict[str, str]:
+    """Of the channels in each source's last day."""
+    now = stamps.now()
+    units = {name: own.unit for name, own in latest_readings(root, now).items()}
+    if packed := [file for file in last_days(root, now) if file.suffix != ".csv"]:
+        logs = Archive(packed, Selection(), is_marked=False).logs
+        units |= {entry.channel: entry.unit for own in logs for entry in own.summary.entries}
+    return units
 
 
 def _track_channels(manifest: Manifest, known: list[str]) -> list[str]:

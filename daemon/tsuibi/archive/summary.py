@@ -12,7 +12,7 @@ from tsuibi.store.reading import Floats, Samples
 
 FINE = Grid(0, 10 * SECOND)
 LEVELS = (Grid(0, 600 * SECOND), Grid(0, 60 * SECOND), FINE)
-VERSION = 3  # of the cache, which is simply made again
+VERSION = 4  # of the cache, which is simply made again
 
 
 class Block(msgspec.Struct, array_like=True):

@@ -8,6 +8,7 @@ from xml.sax.saxutils import escape
 from tsuibi.archive.table import Table
 from tsuibi.base.stamps import SECOND, format_stamp
 from tsuibi.base.text import printable
+from tsuibi.config.metadata import Metadata
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _GAP = 300 * SECOND  # and three intervals; no line is drawn across one
@@ -23,17 +24,19 @@ class _Point(NamedTuple):
 def _points(table: Table) -> Iterator[_Point]:
     """A mean position belongs to the middle of its interval."""
     stretch, before, width = 0, None, table.grid.width
-    for window in table.windows():
-        columns = window.starts.tolist(), *(values.tolist() for values in window.values.values())
-        for start, latitude, longitude in zip(*columns, strict=True):
-            if latitude == latitude and longitude == longitude:
-                stretch += before is not None and start - before > max(_GAP, 3 * width)
-                before = start
-                yield _Point(stretch, start + width // 2, latitude, longitude)
+    for start, (latitude, longitude) in table.rows(list(table.channels)):
+        if latitude == latitude and longitude == longitude:
+            stretch += before is not None and start - before > max(_GAP, 3 * width)
+            before = start
+            yield _Point(stretch, start + width // 2, latitude, longitude)
 
 
 def _text(text: str) -> str:
     return escape(printable(text))
+
+
+def _description(about: Metadata) -> str:
+    return _text("; ".join(about.lines()))
 
 
 def _gpx_place(latitude: float, longitude: float) -> str:
@@ -41,10 +44,13 @@ def _gpx_place(latitude: float, longitude: float) -> str:
     return f'lat="{latitude:.7f}" lon="{(round(longitude, 7) + 180) % 360 - 180:z.7f}"'
 
 
-def write_gpx(table: Table, title: str, file: TextIO) -> None:
+def write_gpx(table: Table, about: Metadata, file: TextIO) -> None:
+    title = about.cruise.title or "Track"
     file.write(
         f'{_DECLARATION}<gpx version="1.1" creator="tsuibi" xmlns="http://www.topografix.com/GPX/1/1">\n'
     )
+    if description := _description(about):
+        file.write(f"<metadata><desc>{description}</desc></metadata>\n")
     for event in table.events:
         if event.latitude is not None and event.longitude is not None:
             file.write(
@@ -62,11 +68,13 @@ def write_gpx(table: Table, title: str, file: TextIO) -> None:
     file.write("</trk>\n</gpx>\n")
 
 
-def write_kml(table: Table, title: str, file: TextIO) -> None:
+def write_kml(table: Table, about: Metadata, file: TextIO) -> None:
+    title = about.cruise.title or "Track"
     file.write(f'{_DECLARATION}<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n')
-    file.write(
-        f"<name>{_text(title)}</name>\n<Placemark><name>{_text(title)}</name><MultiGeometry>\n"
-    )
+    file.write(f"<name>{_text(title)}</name>\n")
+    if description := _description(about):  # which viewers take for HTML
+        file.write(f"<description>{escape(description)}</description>\n")
+    file.write(f"<Placemark><name>{_text(title)}</name><MultiGeometry>\n")
     for _, points in groupby(_points(table), lambda point: point.stretch):
         places = (f"{east:.7f},{north:.7f}\n" for _, _, north, east in points)
         first, second = next(places), next(places, None)

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -31,6 +32,8 @@ async def in_process(module: str, *arguments: str, seconds: float, most_bytes: i
             output = child.stdout.read(most_bytes + 1) if child.stdout and is_wanted else b""
             if len(output) > most_bytes or not is_wanted:
                 child.kill()
+        if child.returncode < 0:
+            raise OSError(f"{module} was ended by a signal: {signal.strsignal(-child.returncode)}")
         if child.returncode:
             raise OSError(f"{module} failed; see the diagnostics")
         return output

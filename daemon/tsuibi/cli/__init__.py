@@ -29,7 +29,8 @@ COMMANDS = {
     "filter": "track one column of a table",
     "smooth": "smooth one column of a table, in hindsight",
     "plot": "plot corrected logs, or the output of filter",
-    "export": "write corrected logs as CSV, NetCDF or Parquet, or the track as GPX or KML",
+    "export": "write corrected logs as a table or a track, or in an archive's format",
+    "handover": "make and check the folder that goes ashore",
     "report": "write one page on a day or a cruise, with what needs attention first",
 }
 

@@ -3,22 +3,30 @@
 import argparse
 import sys
 from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TextIO
 
+from tsuibi.archive.mgd77t import columns_of, mgd77t_files, write_mgd77t
 from tsuibi.archive.parquet import write_parquet
+from tsuibi.archive.r2r import r2r_files
+from tsuibi.archive.samos import samos_files
 from tsuibi.archive.stored import Stored
 from tsuibi.archive.table import Table
 from tsuibi.archive.track import POSITION_CHANNELS
 from tsuibi.archive.track_files import write_gpx, write_kml
-from tsuibi.archive.wide_csv import write_csv
+from tsuibi.archive.wide_csv import write_csv, write_notes
 from tsuibi.base.errors import InputError
 from tsuibi.base.stamps import SECOND
 from tsuibi.cli import options, stored
 
-_NETCDF, _PARQUET = (".nc", ".nc4"), (".parquet",)
-_TRACKS: dict[str, Callable[[Table, str, TextIO], None]] = {".gpx": write_gpx, ".kml": write_kml}
-_POSITION = ("latitude", "longitude")
+_NETCDF, _PARQUET, _MGD77T = (".nc", ".nc4"), ".parquet", ".m77t"
+_TRACKS = {".gpx": write_gpx, ".kml": write_kml}
+_ENDINGS = ".csv, .nc, .parquet, .m77t, .gpx or .kml"
+
+# Each gives the names of its files, and a function that writes each.
+ARCHIVES = {"r2r": r2r_files, "mgd77t": mgd77t_files, "samos": samos_files}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="FILE",
-        help="ends in .csv, .nc, .parquet, .gpx or .kml (default: CSV on standard output)",
+        help=f"ends in {_ENDINGS} (default: CSV on standard output); with --format, a folder",
     )
     parser.add_argument(
         "--interval",
@@ -37,47 +45,76 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help="as in 10, 0.5s, 5min or 1h (default 60 s)",
     )
+    parser.add_argument("--stats", action="store_true", help="add counts, spreads and flags")
+    parser.add_argument("--format", choices=list(ARCHIVES), help="write an archive's own files")
     stored.add_selection(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     out = arguments.out
+    if arguments.format:
+        found = stored.chosen(arguments, arguments.channel)
+        paths = write_archive(found, arguments.format, out or Path(), arguments.interval)
+        print(f"Wrote {', '.join(map(str, paths))}", file=sys.stderr)
+        return 0
     suffix = out.suffix.lower() if out else ""
-    if suffix not in ("", ".csv", *_NETCDF, *_PARQUET, *_TRACKS):
-        raise InputError(
-            f"{out}: {suffix} is not written; end it in .csv, .nc, .parquet, .gpx or .kml"
-        )
+    if suffix not in ("", ".csv", *_NETCDF, _PARQUET, _MGD77T, *_TRACKS):
+        raise InputError(f"{out}: {suffix} is not written; end it in {_ENDINGS}, or give --format")
     if suffix in _NETCDF:
-        with options.needs_extra("netcdf", "netCDF4"):
-            from tsuibi.archive.netcdf import write_netcdf
+        require_netcdf()
     is_any_track = suffix in _TRACKS and not arguments.channel
     found = stored.chosen(arguments, arguments.channel, POSITION_CHANNELS * is_any_track)
-    table = Table(
-        found.archive,
-        arguments.interval,
-        _position(found, is_any_track) if suffix in _TRACKS else None,
-    )
+    archive, names = found.archive, None
+    if suffix == _MGD77T:
+        names = list(columns_of(found).values())
+    elif suffix in _TRACKS:
+        names = found.position(
+            None if is_any_track else archive.manifest.vehicle_of(archive.channels)
+        )
+    table = Table(archive, arguments.interval, names, arguments.stats)
     if not out:
         write_csv(table, sys.stdout)
         return 0
-    with options.replacing(out) as path:
-        if suffix in _NETCDF:
-            write_netcdf(table, found.cruise, found.runs, path)
-        elif suffix in _PARQUET:
-            write_parquet(table, found.cruise, path)
-        else:
-            with path.open("w", encoding="utf-8", newline="") as file:
-                if suffix in _TRACKS:
-                    _TRACKS[suffix](table, found.cruise.title or "Track", file)
-                else:
-                    write_csv(table, file)
+    write_table(found, table, out)
     print(f"Wrote {out}: {table.count} times, {len(table.channels)} channels", file=sys.stderr)
     return 0
 
 
-def _position(found: Stored, is_the_ships: bool) -> list[str]:
-    archive = found.archive
-    vehicle = None if is_the_ships else archive.manifest.vehicle_of(archive.channels)
-    if not (source := archive.source_with(*_POSITION, vehicle=vehicle)):
-        raise InputError("a track needs latitude and longitude; give --channel a receiver's name")
-    return [f"{source}.{name}" for name in _POSITION]
+def require_netcdf() -> None:
+    with options.needs_extra("netcdf", "netCDF4"):
+        import_module("tsuibi.archive.netcdf")
+
+
+def write_table(found: Stored, table: Table, out: Path) -> None:
+    """The name's ending chooses the format."""
+    suffix, about = out.suffix.lower(), found.metadata
+    if suffix in _NETCDF:
+        from tsuibi.archive.netcdf import write_netcdf
+
+        with options.replacing(out) as path:
+            write_netcdf(table, about, found.runs, path)
+    elif suffix == _PARQUET:
+        with options.replacing(out) as path:
+            write_parquet(table, about, path)
+    elif suffix == _MGD77T:
+        _write(out, partial(write_mgd77t, found, table))
+    elif suffix in _TRACKS:
+        _write(out, partial(_TRACKS[suffix], table, about))
+    else:
+        _write(out, partial(write_csv, table))
+        if suffix and about.as_tables():
+            _write(Path(f"{out}-metadata.json"), partial(write_notes, table, about, out.name))
+
+
+def write_archive(found: Stored, kind: str, folder: Path, interval: int) -> list[Path]:
+    paths = []
+    for name, writer in ARCHIVES[kind](found, interval):
+        folder.mkdir(parents=True, exist_ok=True)
+        paths.append(folder / name)
+        _write(paths[-1], writer)
+    return paths
+
+
+def _write(out: Path, writer: Callable[[TextIO], object]) -> None:
+    with options.replacing(out) as path, path.open("w", encoding="utf-8", newline="") as file:
+        writer(file)

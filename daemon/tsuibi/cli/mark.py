@@ -1,6 +1,7 @@
 """tsuibi mark"""
 
 import argparse
+import sys
 from pathlib import Path
 
 from tsuibi.base import stamps
@@ -14,7 +15,7 @@ from tsuibi.config.load import load_log_directory
 from tsuibi.config.schema import ConsoleConfig
 from tsuibi.store.journal import Event, add_event, event_text, read_events
 from tsuibi.store.latest import FRESH, latest_position, latest_readings
-from tsuibi.store.layout import root_of
+from tsuibi.store.layout import day_of, logged_days, raw_logs, root_of
 from tsuibi.store.runs import read_runs
 
 _USUAL_CONFIGS = (Path("tsuibi.toml"), Path("/etc/tsuibi/tsuibi.toml"))
@@ -87,6 +88,7 @@ def _mark(root: Path, text: str, start: int | None, end: int | None, bad: list[s
     latitude, longitude = position or (None, None)
     event = Event(stamps.format_stamp(start), text, latitude, longitude, tuple(bad), end_text)
     _add(root, event)
+    _warn_of_dates(root, event, start, end)
     place = ", with no position: none is fresh"
     if position:
         place = (
@@ -104,7 +106,24 @@ def _close(root: Path, key: str, end: int) -> None:
     _check_order(event.stamp, end)
     now, end_text = stamps.format_stamp(stamps.now()), stamps.format_stamp(end)
     _add(root, Event(now, event.text, end=end_text, closes=event.key))
+    _warn_of_dates(root, event, end)
     print(f"Closed {_row(_find(root, event.key))}")
+
+
+def _warn_of_dates(root: Path, event: Event, *times: int | None) -> None:
+    """A slip in the year or the month would leave bad readings passing as good."""
+    days = logged_days(root)
+    for time in times:
+        if time is None or not days or abs(time - stamps.now()) < stamps.DAY:
+            continue
+        day, before = (day_of(stamps.format_stamp(own)) for own in (time, time - 1))
+        if not {day, before} & days:
+            print(
+                f"Warning: there are no logs of {day}; they run from {min(days)} to {max(days)}. "
+                f"If the date is wrong, use `tsuibi mark --withdraw {event.key}`.",
+                file=sys.stderr,
+            )
+            return
 
 
 def _check_order(start: int, end: int | None) -> None:
@@ -181,7 +200,8 @@ def _check_pattern(root: Path, pattern: str) -> None:
     logged, selection = sources_in([root]), Selection([pattern])
     known = sorted(Archive([root], selection).known) if logged else []
     runs = read_runs([root])
-    silent = {name for run in runs for name in run.config.get("devices", ())} - set(logged)
+    silent = {name for run in runs for name in run.config.get("devices", ())}
+    silent = (silent | {file.parent.name for file in raw_logs(root)}) - set(logged)
     if not (
         any(matches(name, [pattern]) for name in known) or any(map(selection.wants_source, silent))
     ):

@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     with recorded.opened(config, arguments.files, arguments.rate, arguments.start) as recordings:
         gc.set_threshold(10_000)  # readings make no cycles
         if arguments.out:
-            origins = [(file.source.path, file.source.member) for file in recordings.files]
+            origins = [file.source for file in recordings.files]
             with ReplayedDirectory(arguments.out, config, pipeline.manifest, origins) as directory:
                 playback = Playback(pipeline, directory.logs.write)
                 playback.station.alarms.recorder = directory.alarms.record

@@ -3,11 +3,13 @@
 import argparse
 import sys
 import warnings
+from importlib import import_module
 from pathlib import Path
 
 from tsuibi.archive.archive import Archive
 from tsuibi.archive.report.comparisons import Tolerance
 from tsuibi.archive.selection import Selection
+from tsuibi.archive.stored import Stored
 from tsuibi.archive.track import CURRENT_CHANNELS, POSITION_CHANNELS
 from tsuibi.base.errors import InputError
 from tsuibi.cli import options, stored
@@ -30,23 +32,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with options.needs_extra("plot", "matplotlib"):
-        from tsuibi.archive.report.page import report
+    require_extra()
     out = arguments.out
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: give --out a name that ends in .html; a browser prints it to PDF")
     with options.replacing(out) as path:
-        found = stored.chosen(arguments, arguments.channel)
-        positions = archive = found.archive
-        if not archive.is_dated:
-            raise InputError("these rows have no dates, so there can be no report; try `plot`")
-        if arguments.channel:
-            track = POSITION_CHANNELS + CURRENT_CHANNELS
-            positions = Archive(found.paths, Selection(track, archive.start, archive.end))
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        path.write_text(report(found, positions, _tolerance_of), encoding="utf-8")
+        write_report(stored.chosen(arguments, arguments.channel), path)
     print(f"Wrote {out}", file=sys.stderr)
     return 0
+
+
+def require_extra() -> None:
+    with options.needs_extra("plot", "matplotlib"):
+        import_module("tsuibi.archive.report.page")
+
+
+def write_report(found: Stored, path: Path) -> None:
+    from tsuibi.archive.report.page import report
+
+    positions = archive = found.archive
+    if not archive.is_dated:
+        raise InputError("these rows have no dates, so there can be no report; try `plot`")
+    if archive.selection.patterns:
+        track = POSITION_CHANNELS + CURRENT_CHANNELS
+        positions = Archive(found.paths, Selection(track, archive.start, archive.end))
+    warnings.filterwarnings("ignore", "Glyph .* missing")
+    path.write_text(report(found, positions, _tolerance_of), encoding="utf-8")
 
 
 def _tolerance_of(name: str, quantity: Quantity) -> Tolerance:

@@ -13,12 +13,12 @@ from tsuibi.base.settings import build, convert, keys_of, split
 from tsuibi.config.channels import channel_tables, configured_channels
 from tsuibi.config.dialogue import DialogueKeys
 from tsuibi.config.drivers import DEVICE_KEYS
+from tsuibi.config.metadata import METADATA_TABLES, Metadata, metadata_of
 from tsuibi.config.plugins import find_driver
 from tsuibi.config.schema import (
     AlarmConfig,
     Config,
     ConsoleConfig,
-    CruiseConfig,
     DeviceConfig,
     FinishConfig,
     LogConfig,
@@ -31,7 +31,7 @@ from tsuibi.config.text import config_text_of, parse_toml, table_alone
 from tsuibi.store.runs import is_run_record
 
 _SECTIONS = (
-    "cruise",
+    *METADATA_TABLES,
     "log",
     "devices",
     "channels",
@@ -70,9 +70,9 @@ def load_log_directory(path: Path) -> Path:
         return build(LogConfig, keys, "log").path_from(path.absolute().parent)
 
 
-def load_cruise(path: Path) -> CruiseConfig:
+def load_metadata(path: Path) -> Metadata:
     with config_text_of(path) as text:
-        return build(CruiseConfig, table_alone(text, "cruise"), "cruise")
+        return metadata_of({key: table_alone(text, key) for key in METADATA_TABLES})
 
 
 def _console(table: Table) -> ConsoleConfig | None:
@@ -107,7 +107,7 @@ def parse_config(text: str, folder: Path, is_trusted: bool = True) -> Config:
         derived=derived,
         outputs=[build(OutputConfig, keys, f"outputs[{n}]") for n, keys in enumerate(outputs, 1)],
         console=_console(table),
-        cruise=build(CruiseConfig, _table(table, "cruise"), "cruise"),
+        metadata=metadata_of({key: _table(table, key) for key in METADATA_TABLES}),
         finish=build(FinishConfig, _table(table, "finish"), "finish"),
         alarms={
             name: build(AlarmConfig, keys, f"alarms.{name}")
@@ -118,6 +118,8 @@ def parse_config(text: str, folder: Path, is_trusted: bool = True) -> Config:
         raise InputError('devices: there are none; add [devices.NAME] with `driver = "nmea"`')
     _check_names(config)
     _check_alarm_names(config)
+    for name in config.metadata.instruments.keys() - config.devices.keys():
+        raise InputError(f"instruments.{name}: there is no such device; {suggest(name, devices)}")
     for sharing in config.ports():
         check_sharing(sharing)
     _check_outputs(config)

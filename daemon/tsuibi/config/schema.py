@@ -14,9 +14,9 @@ from tsuibi.base.addresses import Address, parse_address
 from tsuibi.base.errors import suggest
 from tsuibi.base.patterns import matches
 from tsuibi.base.settings import NotNegative, Positive
-from tsuibi.base.text import printable
 from tsuibi.config.calibration import Calibration
 from tsuibi.config.dialogue import Dialogue
+from tsuibi.config.metadata import Metadata
 from tsuibi_drivers import Driver
 
 Table = dict[str, Any]
@@ -30,6 +30,7 @@ class LogConfig:
     low_space_mb: NotNegative = 500.0
     mount: str | None = None
     compress: bool = False
+    copy_hours: Positive | None = None  # the age of the second copy at which to warn
 
     def __post_init__(self) -> None:
         if not self.directory or not self.directory.isprintable():
@@ -259,22 +260,6 @@ class FinishConfig:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CruiseConfig:
-    ship: str = ""
-    name: str = ""
-    institution: str = ""
-
-    def __post_init__(self) -> None:
-        for key, text in vars(self).items():
-            if printable(text) != text or len(text) > 200:
-                raise ValueError(f"{key}: write it on one line, in up to 200 characters")
-
-    @property
-    def title(self) -> str:
-        return ", ".join(filter(None, (self.ship, self.name)))
-
-
-@dataclass(frozen=True, kw_only=True)
 class AlarmConfig:
     channel: str
     low: float | None = None
@@ -314,7 +299,7 @@ class Config:
     outputs: list[OutputConfig]
     console: ConsoleConfig | None
     alarms: dict[str, AlarmConfig] = field(default_factory=dict)
-    cruise: CruiseConfig = field(default_factory=CruiseConfig)
+    metadata: Metadata = field(default_factory=Metadata)
     channel_tables: dict[str, Table] = field(default_factory=dict)  # by name or pattern, as written
     finish: FinishConfig = field(default_factory=FinishConfig)
 

@@ -98,6 +98,6 @@ def table_alone(text: str, name: str) -> Table:
     try:
         whole = parse_toml(text)
     except InputError:
-        own = rf"^[ \t]*(?:\[ *{name} *\].*(?:\n(?![ \t]*\[).*)*|{name}[ \t]*[.=].*)"
+        own = rf"^[ \t]*(?:\[ *{name} *[\].].*(?:\n(?![ \t]*\[).*)*|{name}[ \t]*[.=].*)"
         whole = parse_toml("\n".join(re.findall(own, text, re.MULTILINE)))
     return found if isinstance(found := whole.get(name), dict) else {}

@@ -8,11 +8,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 import msgspec
+import structlog
 
 from tsuibi.base.background import in_thread
 from tsuibi.base.processes import in_process
 from tsuibi.store.journal import alarm_files, latest_alarms, read_events
 from tsuibi.store.layout import EVENTS
+
+log = structlog.get_logger()
 
 _PATIENCE = 600.0  # seconds; one day's file may take minutes on a small computer
 _MOST_BYTES = 3_000_000
@@ -40,7 +43,8 @@ class Past:
                     "tsuibi.archive.query", question, seconds=_PATIENCE, most_bytes=_MOST_BYTES
                 )
             except OSError as error:
-                return msgspec.json.encode({"problem": error.strerror or str(error)})
+                log.error("history unavailable", message=(why := error.strerror or str(error)))
+                return msgspec.json.encode({"problem": why})
 
     async def journal(self) -> tuple[str, bytes]:
         """Its version, and the events and alarms as JSON. A stalled disk holds one thread only."""

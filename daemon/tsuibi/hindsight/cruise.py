@@ -1,6 +1,6 @@
 """The steps of `finish`, in their order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from itertools import chain, pairwise
 from pathlib import Path
@@ -19,7 +19,7 @@ from tsuibi.hindsight.final_pass import final_pass
 from tsuibi.hindsight.first_pass import FirstPass
 from tsuibi.hindsight.smoothing import smooth_channels
 from tsuibi.pipeline.pipeline import Pipeline
-from tsuibi.recorder.reprocessed import ReplayedDirectory
+from tsuibi.recorder.reprocessed import Played, ReplayedDirectory
 from tsuibi.replay.reads import Read
 from tsuibi.store.changes import Change, write_changes
 from tsuibi.store.journal import Event, add_event, read_events
@@ -27,7 +27,7 @@ from tsuibi.store.layout import EVENTS
 
 
 class Work(NamedTuple):
-    files: list[tuple[str, str | None]]  # each a path, and perhaps a member of that zip file
+    files: Sequence[Played]
     reads: Callable[[str], Iterator[Read]]  # all of them anew, under a title
     bar: Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
     scratch: Path
@@ -71,8 +71,9 @@ def _copy_and_survey(
     """Raw lines keep the stamps that they were logged with."""
     survey, is_wanted = Survey(config), decisions.wants("clock")
     for read in reads:
-        lines = zip(read.stamps, read.lines, strict=True)
-        directory.logs.write([(read.device, stamp, line, []) for stamp, line in lines])
+        if read.device not in directory.logs.copied:
+            lines = zip(read.stamps, read.lines, strict=True)
+            directory.logs.write([(read.device, stamp, line, []) for stamp, line in lines])
         if is_wanted:
             survey.take(read)
     return survey.repair(decisions) if is_wanted else Repair([])

@@ -23,6 +23,8 @@ def checked_pipeline(config: Config) -> Pipeline:
             pipeline.catalogue.check_pattern(pattern, f"outputs[{number}].channels")
     for channel in (config.console and config.console.readout) or ():
         pipeline.catalogue.channel(channel, "console.readout")
+    for key, channel in config.metadata.samos.items():
+        pipeline.catalogue.channel(channel, f"samos.{key}")
     return pipeline
 
 

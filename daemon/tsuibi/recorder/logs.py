@@ -43,6 +43,8 @@ class Logs:
         self._total = 0  # bytes of lines
         self._totals = deque([(time.monotonic(), 0)], maxlen=60)
         self._low_space = 0.0
+        self._copy_hours: float | None = None
+        self._began = time.monotonic()
         self._reported_loss = 0
         self._is_low = False
 
@@ -53,6 +55,7 @@ class Logs:
     def begin_run(self, config: Config, manifest: Manifest) -> None:
         """Take the config's limits, and record it."""
         self._low_space = config.log.low_space_mb * MEGABYTE
+        self._copy_hours = config.log.copy_hours
         self.hand_over()
         name, record = run_record(config.table, config.text, manifest)
         self.backlog.limit = round(config.log.buffer_mb * MEGABYTE) + len(record)
@@ -106,6 +109,7 @@ class Logs:
             self._is_low = free < self._low_space * (1.1 if self._is_low else 1.0)
             message = f"low disk space: {free / MEGABYTE:.0f} MB are free at {self.path}; make room"
             alarms.set("disk", "space", message if self._is_low else None)
+        alarms.set("disk", "copy", self._about_the_copy(), serious=False)
         if lost.total() != self._reported_loss:
             self._reported_loss = lost.total()
             alarms.set(
@@ -114,6 +118,14 @@ class Logs:
         elif not problem and any(alarm[:2] == ("disk", "loss") for alarm in alarms.active()):
             log.error("lines lost", raw=lost[RAW], corrected=lost[CORRECTED])
             alarms.set("disk", "loss", None)
+
+    def _about_the_copy(self) -> str | None:
+        copied = self.writer.copied_at
+        age = (abs(time.time() - copied) if copied else time.monotonic() - self._began) / 3600
+        if not self._copy_hours or age < self._copy_hours:
+            return None
+        state = f"the second copy is {age:.1f} h old" if copied else "there is no second copy"
+        return f"{state}; see `journalctl -u tsuibi-copy`"
 
     def succeeded_by(self, directory: LogDirectory) -> "Logs":
         """Logs in a new place. They inherit the lines that a failing disk has left waiting."""

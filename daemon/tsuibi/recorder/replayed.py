@@ -30,6 +30,7 @@ class ReplayedLogs:
         self._root, self._folder, self._begin = root, folder or root, begin
         self.names: set[LogName] = set()  # ours, and raw logs that were there already
         self.found: set[LogName] = set()  # the latter
+        self.copied: set[str] = set()  # devices whose raw logs are copies, and need no rows
         self._noted: list[Handled] = []
         self._waiting: dict[LogName, bytearray] = {}
         self._size = 0
@@ -68,6 +69,8 @@ class ReplayedLogs:
                 self._size += len(rows)
 
     def _is_ours(self, name: LogName) -> bool:
+        if name.kind == RAW and name.source in self.copied:
+            return False
         if name not in self.names:
             path = name.path(self._root)
             if copies := sorted(path.parent.glob(f"{path.name}*")):  # it may be compressed

@@ -15,7 +15,7 @@ from tsuibi.store.logfile import LogFile
 
 # These are about ports, disks and the host. Any other follows from the lines and the config.
 _OF_PORTS = {"disconnected", "busy", "forbidden", "silent", "garbage", "loss"}
-_OF_THE_HOST = {"space", "compress", "write", "network", "reload", "listen", "offset"}
+_OF_THE_HOST = {"space", "compress", "write", "network", "reload", "listen", "offset", "copy"}
 _LIVE = _OF_PORTS | _OF_THE_HOST
 _PARTLY_LIVE = "invalid"  # a replay finds a lost fix, but not every instrument that has stopped
 

@@ -3,26 +3,37 @@
 import os
 import shutil
 import zipfile
-from contextlib import ExitStack, closing
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
 import msgspec
 import structlog
 
-from tsuibi.base.stamps import SECOND, parse_stamp
 from tsuibi.config.schema import Config
 from tsuibi.recorder.replayed import ReplayedLogs
 from tsuibi.recorder.replayed_alarms import ReplayedAlarms
 from tsuibi.store.compressing import compress
 from tsuibi.store.journal import add_event, read_events
-from tsuibi.store.layout import ALARMS, CORRECTED, EVENTS, RAW, STEPS_LOG, LogName, is_raw_log
+from tsuibi.store.layout import (
+    ALARMS,
+    CORRECTED,
+    EVENTS,
+    RAW,
+    STEPS_LOG,
+    LogName,
+    is_raw_log,
+    raw_folder,
+)
 from tsuibi.store.logfile import LogFile
 from tsuibi.store.manifest import Manifest
 from tsuibi.store.runs import run_record
 from tsuibi.store.steps import read_steps
 
 log = structlog.get_logger()
+
+Played = tuple[str | None, str, str | None]  # a device, a path, and a member of that zip file
 
 
 class ReplayedDirectory(ExitStack):
@@ -33,10 +44,9 @@ class ReplayedDirectory(ExitStack):
         root: Path,
         config: Config,
         manifest: Manifest,
-        files: list[tuple[str, str | None]],
+        files: Sequence[Played],
         started: int | None = None,
     ) -> None:
-        """`files` are those that are played: each a path, and perhaps a member of that zip file."""
         super().__init__()
         root.mkdir(parents=True, exist_ok=True)
         self.root, self._record = (
@@ -49,13 +59,35 @@ class ReplayedDirectory(ExitStack):
             (Path(path), PurePosixPath(member).parents[2])
             if member
             else (Path(path).absolute().parents[2].resolve(), None)
-            for path, member in files
+            for _, path, member in files
             if is_raw_log(Path(member or path)) and (not member or member.count("/") > 1)
         )
         origins = [self._unzipped(path, inner) if inner else path for path, inner in places]
         self._is_in_place = root.resolve() in origins
         self.origins = [own for own in origins if own != root.resolve()]
+        self._copies: list[Path] = []
         self.callback(self._finish)
+        self._copy_raw_logs(files)
+
+    def _copy_raw_logs(self, files: Sequence[Played]) -> None:
+        """A device's own logs stay byte for byte. Any other lines are written in tsuibi's form."""
+        by_device: dict[str | None, list[Path]] = {}
+        for device, path, member in files:
+            by_device.setdefault(None if member else device, []).append(Path(path))
+        for device, paths in by_device.items() if None not in by_device else ():
+            folder = raw_folder(self.root, device or "")
+            are_own = all(is_raw_log(own) and own.absolute().parent.name == device for own in paths)
+            if are_own and len({own.name for own in paths}) == len(paths) and not folder.exists():
+                folder.mkdir(parents=True)
+                self.logs.copied.add(folder.name)
+                for own in paths:
+                    self._copies.append(folder / own.name)
+                    shutil.copyfile(own, self._copies[-1])
+
+    def _raw_logs(self) -> list[Path]:
+        """Those that were made here."""
+        names = self.logs.names - self.logs.found
+        return [*self._copies, *(name.path(self.root) for name in names if name.kind == RAW)]
 
     def _unzipped(self, path: Path, inner: PurePosixPath) -> Path:
         """A folder with the few files of a zipped log directory that are carried over."""
@@ -92,10 +124,12 @@ class ReplayedDirectory(ExitStack):
     def _finish(self) -> None:
         logs = self.logs
         logs.flush()
-        raw = [name.path(self.root) for name in logs.names - logs.found if name.kind == RAW]
         if not any(name.kind == CORRECTED for name in logs.names):
-            for path in raw:  # or they would stand in the way of the next try
+            for path in self._raw_logs():  # or they would stand in the way of the next try
                 path.unlink(missing_ok=True)
+                with suppress(OSError):
+                    path.parent.rmdir()
+                    path.parent.parent.rmdir()
             return
         self.alarms.write(self.root, self.origins)
         if logs.found and not self._is_in_place:
@@ -108,11 +142,10 @@ class ReplayedDirectory(ExitStack):
 
     def compress_raw_logs(self) -> None:
         self.logs.flush()
-        for name in self.logs.names - self.logs.found:
-            if name.kind == RAW:
-                day = parse_stamp(name.day) / SECOND  # gzip keeps this, and a replay must repeat
-                os.utime(name.path(self.root), (day, day))
-                compress(name.path(self.root))
+        for path in self._raw_logs():
+            if path.suffix == ".log":
+                os.utime(path, (0, 0))  # gzip keeps this time, and a replay must repeat
+                compress(path)
 
     def _append(self, name: LogName, lines: bytes) -> None:
         with closing(LogFile(self.root, name)) as file:

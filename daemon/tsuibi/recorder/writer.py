@@ -11,7 +11,7 @@ from tsuibi.base.background import Worker
 from tsuibi.recorder.backlog import Backlog
 from tsuibi.recorder.directory import LogDirectory
 from tsuibi.recorder.syncer import Syncer
-from tsuibi.store.layout import LogName
+from tsuibi.store.layout import LAST_COPY, LogName
 from tsuibi.store.logfile import LogFile
 
 log = structlog.get_logger()
@@ -29,6 +29,7 @@ class Writer:
     def __init__(self, directory: LogDirectory, backlog: Backlog) -> None:
         self.directory, self._backlog = directory, backlog
         self.free_bytes: int | None = None
+        self.copied_at: float | None = None  # when the second copy was last made
         self._failure = ""
         self._busy_since: float | None = None
         self._files: dict[LogName, LogFile] = {}
@@ -136,3 +137,4 @@ class Writer:
                 del self._files[name], self._last_used[name]
         with suppress(OSError):
             self.free_bytes = self.directory.free_bytes()
+            self.copied_at = (self.directory.path / LAST_COPY).stat().st_mtime

@@ -2,17 +2,24 @@
 
 import functools
 import os
+import platform
 import re
+import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+import structlog
 
 from tsuibi.base.stamps import SECOND
 from tsuibi.store.corrected import CSV_HEADER
 from tsuibi.store.reading import FLAGS, Samples
+
+log = structlog.get_logger()
 
 BLOCK = 4 << 20  # bytes
 
@@ -21,9 +28,12 @@ _NAMES = re.compile(
 )
 _WHOLE_ROW = tuple(f",{flag}".encode() for flag in FLAGS)
 _MOST_CHANNELS = 1000
+_CPU_INFO = Path("/proc/cpuinfo")
+_TRIAL = "import duckdb; duckdb.sql('select sum(range / 2) from range(5000)').fetchnumpy()"
 _ROWS = """
 read_csv($path, header = false, auto_detect = false, delim = ',', quote = '', escape = '',
-    new_line = '\\n', ignore_errors = true, buffer_size = 4194304, max_line_size = 1048576,
+    new_line = '\\n', ignore_errors = true, parallel = false,
+    buffer_size = 4194304, max_line_size = 1048576,
     columns = {'time': 'TIMESTAMP', 'channel': 'VARCHAR', 'value': 'DOUBLE', 'raw': 'DOUBLE',
         'rate': 'VARCHAR', 'sigma': 'VARCHAR', 'unit': 'VARCHAR', 'flag': 'VARCHAR'})
 """
@@ -53,20 +63,38 @@ def blocks_of(read: Callable[[int], bytes]) -> Iterator[bytes]:
 @functools.cache
 def database() -> Any:
     """None where DuckDB is not to be had."""
-    try:
-        import duckdb
-    except ImportError:
-        return None
+    return connect() if _can_run_duckdb() else None
+
+
+def connect(spill: str = "") -> Any:
+    """`spill` is a folder for what does not fit in memory."""
+    import duckdb
+
     settings: dict[str, Any] = {
-        # With more, a block's rows can come back out of order. Files are read side by side instead.
-        "threads": 1,
+        "threads": 1,  # files are read side by side instead
         "memory_limit": "200MB",
-        "temp_directory": "",
+        "temp_directory": spill,
         "autoinstall_known_extensions": False,
     }
     connection = duckdb.connect(config=settings)
     connection.execute("set enable_progress_bar = false")
     return connection
+
+
+def _can_run_duckdb() -> bool:
+    """Some builds die on a processor without AVX. There it is tried in a process of its own."""
+    with suppress(OSError):
+        if platform.machine() == "x86_64" and "avx2" not in _CPU_INFO.read_text().split():
+            trial = subprocess.run([sys.executable, "-P", "-c", _TRIAL], capture_output=True)
+            if trial.returncode < 0:
+                message = "this processor cannot run it, so logs are read more slowly"
+                log.warning("DuckDB left out", message=message)
+                return False
+    try:
+        import duckdb  # noqa: F401
+    except ImportError:
+        return False
+    return True
 
 
 def parse_block(block: bytes) -> tuple[list[Samples], int] | None:
@@ -115,7 +143,7 @@ def _columns(cursor: Any, path: str, names: list[tuple[str, str]]) -> Any:
         f"select epoch_us(time) as stamp, "
         f"(case when false then 0 {cases}else 0 end)::usmallint as code, "
         f"value, coalesce(raw, 'nan'::double) as raw, (case {flags}end)::tinyint as flag "
-        f"from {_ROWS} where {_IS_READING}"
+        f"from {_ROWS} with ordinality where {_IS_READING} order by ordinality"
     )
     return cursor.execute(query, {"path": path}).fetchnumpy()
 
@@ -147,7 +175,7 @@ def _as_file(block: bytes) -> Iterator[str]:
     file: IO[bytes]
     try:
         file = os.fdopen(os.memfd_create("block"), "w+b")
-    except OSError:
+    except (OSError, AttributeError):  # some builds of Python lack it
         file = tempfile.TemporaryFile()  # noqa: SIM115 (closed just below)
     with file:
         file.write(block)

@@ -20,13 +20,18 @@ class Latest(NamedTuple):
     flag: str
 
 
-def latest_readings(root: Path, until: int) -> dict[str, Latest]:
-    """By channel, from each source's last plain file that began by then."""
+def last_days(root: Path, until: int) -> list[Path]:
+    """Each source's last file that began by then. A day that is still written comes last."""
     days = [
-        (day, file) for file, day in corrected_days(root) if day <= until and file.suffix == ".csv"
+        (day, file.suffix == ".csv", file) for file, day in corrected_days(root) if day <= until
     ]
+    return list({source_of(file): file for *_, file in sorted(days)}.values())
+
+
+def latest_readings(root: Path, until: int) -> dict[str, Latest]:
+    """By channel. A compressed day has no end to read, and its readings are not fresh."""
     found = {}
-    for file in {source_of(file): file for _, file in sorted(days)}.values():
+    for file in (own for own in last_days(root, until) if own.suffix == ".csv"):
         with suppress(OSError), file.open("rb") as opened:
             opened.seek(max(file.stat().st_size - _TAIL, 0))
             for line in opened.read(_TAIL).split(b"\n")[1:-1]:

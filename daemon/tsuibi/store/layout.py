@@ -10,6 +10,7 @@ FORMAT_VERSION = 2
 
 RAW, CORRECTED, RUNS, STEPS = "raw", "corrected", "runs", "steps"
 ALARMS, EVENTS, CACHE, CHOICES = "alarms", "events.jsonl", "cache", "choices"
+LAST_COPY = "last-copy"  # touched by whatever makes the second copy
 CHANGES, CHANGES_TEXT = "changes.json", "changes.txt"
 CHOICES_SUFFIX = ".sources.jsonl"
 
@@ -77,13 +78,22 @@ def corrected_days(path: Path) -> list[tuple[Path, int]]:
     ]
 
 
+def raw_logs(root: Path) -> list[Path]:
+    return sorted(file for file in (root / RAW).glob("[!.]*/[!.]*") if file.is_file())
+
+
+def logged_days(root: Path) -> set[str]:
+    names = (file.name for file in (*raw_logs(root), *(own for own, _ in corrected_days(root))))
+    return {day for name in names for day in re.findall(r"\d{4}-\d\d-\d\d", name)[-1:]}
+
+
 def source_of(corrected_log: Path) -> str:
     return _CORRECTED_DAY.sub("", corrected_log.name)
 
 
 def root_of(path: Path) -> Path | None:
     """The log directory that this is, or that this corrected log or folder lies in."""
-    if (path / CORRECTED).is_dir() or (path / RUNS).is_dir():
+    if any((path / own).is_dir() for own in (CORRECTED, RUNS, RAW)):
         return path
     above = (path.absolute(), *path.absolute().parents[:2])
     return next((folder.parent for folder in above if folder.name == CORRECTED), None)

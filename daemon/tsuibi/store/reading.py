@@ -51,9 +51,22 @@ class Samples:
     def flagged(self, flag: str) -> NDArray[np.bool_]:
         return np.asarray(self.flag == _FLAG_CODES[flag])
 
+    @property
+    def doubted(self) -> NDArray[np.bool_]:
+        return self.flagged(STUCK) | self.flagged(SUSPECT)
+
     def only(self, kept: NDArray[np.bool_] | NDArray[np.intp]) -> "Samples":
         columns = self.seconds[kept], self.value[kept], self.raw[kept]
         return Samples(self.channel, self.unit, self.is_dated, *columns, self.flag[kept])
+
+
+def in_order(parts: list[Samples]) -> Samples:
+    """Runs of one channel as one."""
+    columns = zip(*((own.seconds, own.value, own.raw, own.flag) for own in parts), strict=True)
+    whole = Samples(
+        parts[0].channel, parts[0].unit, parts[0].is_dated, *map(np.concatenate, columns)
+    )
+    return whole.only(np.argsort(whole.seconds, kind="stable"))
 
 
 class TableOfReadings:

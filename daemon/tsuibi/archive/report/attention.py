@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from tsuibi.archive.report.comparisons import Comparison
 from tsuibi.archive.report.survey import PULSE, STUCK, SUSPECT, Instrument, Mask, Survey
 from tsuibi.archive.report.words import (
@@ -24,6 +26,7 @@ from tsuibi.store.layout import day_of, raw_folder
 # A fault is worth a line if it took this share of the period, or this long.
 _NOTABLE_SHARE, _NOTABLE_TIME = 0.01, 600 * SECOND
 _MANY_PULSES = 0.05
+_LEAP, _LEAP_TIME = 0.25, 3600 * SECOND  # a share of all that is plausible, within this time
 
 
 class Topic(NamedTuple):
@@ -40,6 +43,7 @@ _GAPS = Topic("Gaps", "coverage")
 _DERIVED_GAPS = Topic("Gaps in derived values", "coverage")
 _CHANNEL_GAPS = Topic("Gaps in single channels", "channels")
 _FLAGGED = Topic("Flagged readings", "channels")
+_LEAPS = Topic("Large changes", "channels")
 _APART = Topic("Instruments that disagree", "disagreements")
 _LIMITS = Topic("Values beyond their limits", "alarms")
 _ALARMS = Topic("Alarms and notices", "alarms")
@@ -60,6 +64,7 @@ def findings_in(
         *_of_logs(survey),
         *_of_gaps(survey),
         *(finding for own in survey.instruments for finding in _of_flags(survey, own)),
+        *(finding for own in survey.instruments for finding in _of_leaps(survey, own)),
         *_of_comparisons(survey, comparisons),
         *_of_alarms(survey, alarms),
         *_of_marks(survey),
@@ -177,6 +182,25 @@ def _of_flags(survey: Survey, own: Instrument) -> Iterator[Finding]:
             text = f"In {worst}, {percent(shares[worst])} of the readings {meaning}."
             text += f" Also affected: {listed(others)}." * bool(others)
             yield Finding(flag != PULSE and not own.is_derived, shares[worst], text, _FLAGGED)
+
+
+def _of_leaps(survey: Survey, own: Instrument) -> Iterator[Finding]:
+    """No check can tell a flush or a dry sensor from a front, but a person can."""
+    for channel in own.channels if not own.is_derived else ():
+        quantity, at = channel.stored.quantity, np.flatnonzero(np.isfinite(channel.level))
+        if quantity.usual.unit == "deg" or len(at) < 2:
+            continue
+        before = at[at.searchsorted(at - max(_LEAP_TIME // survey.grid.width, 1))]
+        changes = channel.level[at] - channel.level[before]
+        worst, (low, high) = np.abs(changes).argmax(), quantity.plausible
+        if (share := abs(changes[worst]) / (high - low)) > _LEAP:
+            first, last = (size(channel.level[n[worst]], channel.stored.unit) for n in (before, at))
+            text = (
+                f"{channel.key} {'rose' if changes[worst] > 0 else 'fell'} from {first} to {last} "
+                f"in the hour up to {moment(survey.grid.start(int(at[worst])))}. "
+                "If the instrument was flushed, dry or out of the water, mark that period."
+            )
+            yield Finding(False, share, text, _LEAPS)
 
 
 def _of_comparisons(survey: Survey, comparisons: list[Comparison]) -> Iterator[Finding]:

@@ -36,6 +36,8 @@ def report(found: Stored, positions: Archive, tolerance_of: ToleranceOf) -> str:
         "Alarms": [records.alarms(alarms)],
         "Events": [records.events(archive)],
     }
+    if lines := found.metadata.lines():
+        sections["Cruise and instruments"] = [tag("ul", *(tag("li", own) for own in lines))]
     if found.changes:
         sections["Changes"] = [*changes_section(found.changes)]
     ids = {name: name.lower().replace(" ", "-") for name in sections}

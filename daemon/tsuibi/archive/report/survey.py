@@ -135,7 +135,7 @@ class Survey:
 
     def _channel(self, key: str, logged: Trace, usable: Trace | None) -> Channel:
         kept = usable.bins if usable else logged.bins[:, :0]
-        sums = kept[: bins.LOW].sum(axis=1).astype(int).tolist()
+        sums = kept[: bins.SQUARES].sum(axis=1).astype(int).tolist()
         flags = {
             OK: sums[bins.COUNT] - sums[bins.SETTLING] - sums[bins.DOUBTFUL],
             SETTLING: sums[bins.SETTLING],

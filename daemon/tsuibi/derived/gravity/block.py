@@ -11,6 +11,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from tsuibi.base.flags import DOUBTED, OK, SETTLING, STEP
+from tsuibi.base.low_pass import WINDOW
 from tsuibi.dating.sample_clock import UNKNOWN, SampleClock
 from tsuibi.derived.base import Context, Derived, Outcome, Value
 from tsuibi.derived.gravity.arrivals import BrokenRun, MeterLine
@@ -35,7 +36,7 @@ class Gravity(Derived):
         *,
         meter: str,
         position: str,
-        window: Annotated[float, Meta(ge=10, le=1800)] = 240.0,
+        window: Annotated[float, Meta(ge=10, le=1800)] = WINDOW,
     ) -> None:
         super().__init__(context)
         self.quantities = {

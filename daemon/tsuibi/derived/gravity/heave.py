@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from math import sqrt
 from typing import NamedTuple
 
-from tsuibi.derived.gravity.window import weights_of
+from tsuibi.base.low_pass import weights_of
 from tsuibi.derived.gravity.work import CALL, Work, dot
 
 LEAST_NOISE = 4.0  # mGal²; about a BGM-3's rounding to one count of 5 mGal

@@ -1,23 +1,14 @@
 """The low-pass window, and the noise that gets through it."""
 
 from collections.abc import Sequence
-from math import pi, sin, sqrt
+from math import sqrt
 from operator import mul
 from typing import NamedTuple
 
+from tsuibi.base.low_pass import weights_of
 from tsuibi.derived.gravity.work import Work, dot
 
 _EDGE = 2, 3  # the degrees of the tapers whose band lies just outside the passband
-
-
-def weights_of(count: int) -> list[float]:
-    """sin^4, whose side lobes fall so fast that swell is cut a hundred thousand times.
-
-    One more sample at either end would weigh exactly nothing.
-    """
-    shape = [sin(pi * (index + 1) / (count + 1)) ** 4 for index in range(count)]
-    total = sum(shape)
-    return [weight / total for weight in shape]
 
 
 class LowPass(NamedTuple):

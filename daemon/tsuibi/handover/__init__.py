@@ -1,0 +1,1 @@
+"""`tsuibi handover`: the folder that goes ashore."""
