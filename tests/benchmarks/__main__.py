@@ -16,6 +16,7 @@ BENCHMARKS = {
     "replay": files.replay,
     "finish": finishing.finish,
     "archive": archive.archive,
+    "export": archive.export_of_a_month,
 }
 
 for name in sys.argv[1:] or BENCHMARKS:

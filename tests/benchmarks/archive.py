@@ -171,3 +171,15 @@ def archive(folder):
         )
     console(folder, floor)
     report_of_a_month(folder)
+
+
+def export_of_a_month(folder):
+    """At a tenth of the rates, or it would take 20 GB. A day at the full rates is in `archive`."""
+    rate, results = sum(rate * len(own) for rate, own in SHIP.values()) / 10, []
+    for days in 3, 30:
+        write_cruise(folder / str(days), days * 86_400 * rate, slower=10)
+        results.append(timed(folder, "export", str(days), "--stats", "-o", "a.csv"))
+    (seconds, _), (longer, peak) = results
+    print(
+        f"a month by the minute: {longer / seconds:.1f} times as long as three days, {peak:.0f} MB"
+    )

@@ -49,6 +49,22 @@ def test_a_fault_is_removed_from_its_start_to_its_end(length, flag):
     assert np.abs(found.value - truth).max() < 0.5
 
 
+def test_a_pulse_just_before_a_step_is_a_pulse():
+    truth, raw = swell()
+    step = 5.0 * (np.arange(len(raw)) >= 700)
+    raw[699] -= 8
+    found = tsuibi.smooth(None, raw + step)
+    assert found.flag[699:701].tolist() == ["pulse", "step"]
+    assert np.abs(found.value - truth - step).max() < 0.5
+
+
+def test_a_quick_clean_roll_has_no_steps():
+    noise = np.random.default_rng(1).normal(0, 0.015, 3000)
+    assert set(tsuibi.smooth(None, (4 * np.sin(np.arange(3000) / 8) + noise).round(2)).flag) == {
+        "ok"
+    }
+
+
 def test_nothing_is_carried_over_a_gap():
     _, raw = swell(600)
     times = np.arange(600.0) + 72_000 * (np.arange(600) >= 300)

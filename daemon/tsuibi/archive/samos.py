@@ -39,6 +39,7 @@ def keys_of(found: Stored) -> dict[str, str]:
     if salinity := usual["TSGS"]:
         beside = f"{salinity.partition('.')[0]}.temperature"
         usual["TSGWT"] = beside if beside in found.archive.channels else None
+        usual["SST"] = usual["SST"] if usual["SST"] != beside else None  # warmed on its way in
     if source := found.archive.source_with("latitude", "longitude"):
         usual |= {"LAT": f"{source}.latitude", "LON": f"{source}.longitude"}
     return found.metadata.samos or {key: own for key, own in usual.items() if own}

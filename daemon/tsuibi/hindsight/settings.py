@@ -65,8 +65,8 @@ def with_base_levels(config: Config, first: FirstPass, decisions: Decisions) -> 
         level = round(float(np.median(values)), 3)
         change = proposed(
             f"base:{name}",
-            f"The daily variation is reckoned from {level} nT, not from {values[0]:.3f} nT.",
-            f"that is the median of {channel}, and its first reading is only one of many.",
+            f"The daily variation is reckoned from {level} nT. It began at {values[0]:.3f} nT.",
+            f"that is the median of {channel}, where a live block takes its first settled value.",
             (stamps.min(), stamps.max()),
             level - values[0],
             "nT",

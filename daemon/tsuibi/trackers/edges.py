@@ -63,6 +63,8 @@ class Edges:
             )
             if is_sudden and away < _LEFT_OVER * abs(farthest):
                 return length if 2.0 * max(abs(edge), abs(last)) > abs(farthest) else 0
+            if is_sudden and not least_edge and edge * self._rise(base, at, slope) < 0.0:
+                return length  # it came back past the signal, which stepped meanwhile
             if away < _BACK * sigma:
                 return length if 2.0 * abs(edge) > abs(farthest) and not least_edge else 0
             farthest = max(abs(farthest), away)

@@ -83,7 +83,12 @@ class Changes:
 
     def steps(self) -> Mask:
         """The first sample of each, in a record with no faults."""
-        size, sigma = self.size, self.sigma
+        # On a steady curve each change is its neighbours' median, and shows no noise.
+        roughness = np.abs(np.diff(self.series.values, 3, prepend=[self.series.values[0]] * 3))
+        size = self.size
+        sigma = np.maximum(
+            self.sigma, _TO_SIGMA * rough_quantile(roughness, 50, _SIGMA_AT) / 10**0.5
+        )
         flanks = np.maximum(np.append(0.0, size[:-1]), np.append(size[1:], 0.0))
         large = (size > _CLEAR_EDGE * sigma) & (size > _STEEPER * (flanks - sigma))
         levels = self.series.values - np.cumsum(np.where(large, self.jumps, 0.0))

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from tsuibi.archive.report.markup import note, table
+from tsuibi.archive.report.markup import Content, note, table, tag
 from tsuibi.archive.report.pictures import picture
 from tsuibi.store.changes import Change, Curves
 from tsuibi.store.layout import CHANGES, CHANGES_TEXT
@@ -18,13 +18,23 @@ _IN_A_PICTURE = 6
 
 def changes_section(changes: list[Change]) -> Iterator[Element]:
     yield note(
-        "These are the decisions of `tsuibi finish`, for the whole cruise. To undo one, put its "
-        "name in `overrule` under [finish] in the config, and finish again."
+        "These are the decisions of tsuibi finish, for the whole cruise. To undo one, put its "
+        "name in the list overrule under [finish] in the config, and finish again."
     )
     # Every channel is smoothed, so the rarer decisions come first.
     changes = sorted(changes, key=lambda own: own.id.startswith("smoothing"))
-    rows = [[own.id, own.status, own.when, own.what, own.why] for own in changes]
-    columns = dict.fromkeys(("Decision", "Status", "When", "What", "Why"), "")
+    rows: list[list[Content]] = [
+        [
+            tag(
+                "div",
+                tag("div", own.id),
+                tag("small", ", ".join(filter(None, (own.status, own.when)))),
+            ),
+            f"{own.what} Why: {own.why}",
+        ]
+        for own in changes
+    ]
+    columns = {"Decision": "", "What and why": "text"}
     yield table(columns, rows, f"All are in {CHANGES_TEXT}.")
     drawn = [(own.id, own.curves) for own in changes if own.curves and own.status == "applied"]
     for start in range(0, min(len(drawn), _MOST_PLOTS), _IN_A_PICTURE):
