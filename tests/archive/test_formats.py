@@ -181,7 +181,8 @@ def test_netcdf_passes_cf_and_acdd(logs, tmp_path, stats):
         "gps_fix_quality",
     )
     assert all(own == ["standard_name"] for own in faults.values()), faults
-    assert {name.split('"')[1].removesuffix("_spread") for name in faults} == set(unnamed)
+    spreads = {f"{own}_spread" for own in (*unnamed, "gps_latitude", "gps_longitude") if stats}
+    assert {name.split('"')[1] for name in faults} == {*unnamed, *spreads}
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from tsuibi.base.patterns import matches
 from tsuibi.base.settings import NotNegative, Positive
 from tsuibi.config.calibration import Calibration
 from tsuibi.config.dialogue import Dialogue
-from tsuibi.config.metadata import Metadata
+from tsuibi.config.metadata import Cruise, Metadata
 from tsuibi_drivers import Driver
 
 Table = dict[str, Any]
@@ -302,6 +302,10 @@ class Config:
     metadata: Metadata = field(default_factory=Metadata)
     channel_tables: dict[str, Table] = field(default_factory=dict)  # by name or pattern, as written
     finish: FinishConfig = field(default_factory=FinishConfig)
+
+    @property
+    def cruise(self) -> Cruise:
+        return self.metadata.cruise
 
     def channels_of(self, device: str) -> dict[str, ChannelConfig]:
         """By quantity."""

@@ -41,7 +41,7 @@ def status_of(station: Parts) -> Status:
     return {
         "ok": not any(alarm.serious for alarm in alarms),
         "version": VERSION,
-        "cruise": pipeline.config.metadata.cruise.title,
+        "cruise": pipeline.config.cruise.title,
         "time": format_stamp(now),
         "started": format_stamp(station.started),
         "clock_offset": station.health.clock_offset(),

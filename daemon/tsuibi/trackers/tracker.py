@@ -109,7 +109,11 @@ class Tracker:
             steps = pace.steps_in(elapsed)
             if pace.stretch != 1.0:
                 method.rescale(pace.stretch)
-            if pace.stretch > GAP:  # a rate from steps so much shorter is mostly noise
+            # A rate from steps so much shorter is mostly noise, unless it foretold this sample.
+            if (
+                pace.stretch > GAP
+                and abs(self._innovation(steps, raw)) > abs(self._innovation(0.0, raw)) / 2
+            ):
                 return method.restart(raw)
         else:
             pace.keep_to(counted.period)
