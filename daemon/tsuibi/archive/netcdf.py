@@ -86,13 +86,9 @@ def _write(table: Table, about: Metadata, runs: list[Run], path: Path) -> None:
             rows = slice(row, row := row + len(window.starts))
             edges = (np.column_stack([window.starts, window.starts + width]) - origin) / length
             data["time"][rows], data["time_bounds"][rows] = edges[:, 0], edges
-            columns = window.columns(suffixes := _suffixes(table))
-            for (channel, name), suffix in product(names.items(), suffixes):
+            columns = window.columns(table.flagged_suffixes)
+            for (channel, name), suffix in product(names.items(), table.flagged_suffixes):
                 data[name + suffix][rows] = columns[channel + suffix]
-
-
-def _suffixes(table: Table) -> list[str]:
-    return list(dict.fromkeys((*table.suffixes, QC)))
 
 
 def _about(table: Table, metadata: Metadata) -> dict[str, str]:
@@ -144,7 +140,7 @@ def _add_channel(data: netCDF4.Dataset, key: str, table: Table, runs: list[Run])
     channel, plain = table.channels[key], key.replace(" [", "_").removesuffix("]")
     name = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", plain, flags=re.ASCII))
     taken = {own.lower() for own in (*data.variables, *_EVENT_VARIABLES)}
-    while any((name + suffix).lower() in taken for suffix in _suffixes(table)):
+    while any((name + suffix).lower() in taken for suffix in table.flagged_suffixes):
         name += "_"
     entry = table.archive.manifest.entry(channel.name)
     attributes: dict[str, Any] = {
@@ -154,7 +150,7 @@ def _add_channel(data: netCDF4.Dataset, key: str, table: Table, runs: list[Run])
         "coverage_content_type": "physicalMeasurement"
         if channel.quantity.kind != CODE
         else "qualityInformation",
-        "ancillary_variables": " ".join(name + suffix for suffix in _suffixes(table)[1:]),
+        "ancillary_variables": " ".join(name + suffix for suffix in table.flagged_suffixes[1:]),
     }
     if entry.vehicle:
         attributes["platform"] = printable(entry.vehicle)
@@ -189,7 +185,7 @@ def _add_channel(data: netCDF4.Dataset, key: str, table: Table, runs: list[Run])
         "_spread": ("f8", np.nan, spread),
         QC: ("i1", None, flags),
     }
-    for suffix in _suffixes(table):
+    for suffix in table.flagged_suffixes:
         own, (kind, fill, notes) = name + suffix, kinds[suffix]
         notes.setdefault("coverage_content_type", "qualityInformation")
         chunk = min(table.count, _CHUNK)

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from tsuibi.archive.table import QC, Table, Window
+from tsuibi.archive.table import Table, Window
 from tsuibi.base.errors import InputError
 from tsuibi.config.metadata import Metadata
 from tsuibi.store.blocks import connect, database, quoted
@@ -58,7 +58,7 @@ def write_parquet(table: Table, about: Metadata, path: Path) -> None:
 def _write_window(cursor: Any, window: Window, table: Table, path: str) -> None:
     arrays: dict[str, Any] = {"stamp": window.starts}
     columns = ["make_timestamp(stamp)::timestamptz as time"]
-    found = window.columns(list(dict.fromkeys((*table.suffixes, QC))))
+    found = window.columns(table.flagged_suffixes)
     for number, (name, values) in enumerate(found.items()):
         arrays[own := f"c{number}"], label = values, name.replace('"', '""')
         own = f"nullif({own}, 'nan'::double)" if values.dtype == float else own

@@ -100,6 +100,7 @@ class Table:
         self.archive, self.events = archive, archive.events()
         self.channels = {name: archive.channels[name] for name in names or archive.channels}
         self.suffixes = WITH_STATS if has_stats else WITH_STATS[:1]
+        self.flagged_suffixes = WITH_STATS if has_stats else ("", QC)  # where flags always go too
         self.methods = {name: method_of(archive, name) for name in self.channels}
         if not archive.is_dated:
             raise InputError("these rows have no dates, so they cannot be exported")

@@ -9,4 +9,5 @@ STEP: Final = "step"
 STUCK: Final = "stuck"
 SUSPECT: Final = "suspect"
 
+FLAGS: Final = (OK, SETTLING, PULSE, STEP, STUCK, SUSPECT)  # arrays hold indices into this
 DOUBTED: Final = (STUCK, SUSPECT)  # logged and sent as JSON, but not to be used

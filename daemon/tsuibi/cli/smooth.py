@@ -10,10 +10,11 @@ import numpy as np
 
 from tsuibi.base.array_file import ArrayFile
 from tsuibi.base.errors import InputError
+from tsuibi.base.flags import FLAGS
 from tsuibi.cli import filter as filtering
 from tsuibi.cli.tracked_column import MISSING, TrackedColumn, header
 from tsuibi.config.schema import ChannelConfig
-from tsuibi.trackers.smoother import FLAGS, Smoothed
+from tsuibi.trackers.smoother import Smoothed
 from tsuibi.trackers.smoothing import Smoother
 
 _RESULT = [("value", "f8"), ("rate", "f8"), ("sigma", "f8"), ("flag", "i1")]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from math import inf
 
+from tsuibi.base.flags import FLAGS
 from tsuibi.base.presenter import Presenter
 from tsuibi.base.readings import Batch, Handled, Origin, Reading
 from tsuibi.base.stamps import SECOND, format_stamp
@@ -11,7 +12,6 @@ from tsuibi.hindsight.alignment import Alignment
 from tsuibi.hindsight.first_pass import FirstPass, Shape
 from tsuibi.hindsight.samples import Samples
 from tsuibi.pipeline.pipeline import Pipeline
-from tsuibi.trackers.smoother import FLAGS
 from tsuibi_drivers.units import SAME
 
 _SORTED_WITHIN = 30 * SECOND  # a line that is later still keeps its place

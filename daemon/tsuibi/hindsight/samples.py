@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from tsuibi.base.array_file import ArrayFile, Rows
-from tsuibi.base.flags import OK, SETTLING, STEP
+from tsuibi.base.flags import FLAGS, OK, SETTLING, STEP
 from tsuibi.base.readings import Reading
 from tsuibi.pipeline.channel import Channel
-from tsuibi.trackers.smoother import FLAGS
 from tsuibi.trackers.windows import Floats, Mask
 from tsuibi_drivers.units import SAME
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from tsuibi.base.array_file import ArrayFile, Rows
 from tsuibi.base.errors import InputError
-from tsuibi.base.flags import PULSE, STEP, SUSPECT
+from tsuibi.base.flags import FLAGS, PULSE, STEP, SUSPECT
 from tsuibi.base.stamps import SECOND
 from tsuibi.hindsight.decisions import POINTS, Decisions, curves, proposed
 from tsuibi.hindsight.samples import CODES, Samples
 from tsuibi.store.changes import Change
 from tsuibi.trackers.kinds import Keys, UntrackedKeys
-from tsuibi.trackers.smoother import FLAGS, Smoothed
+from tsuibi.trackers.smoother import Smoothed
 from tsuibi.trackers.smoothing import BLOCK, Smoother
 from tsuibi.trackers.windows import Floats
 

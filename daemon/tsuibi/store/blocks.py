@@ -15,9 +15,10 @@ from typing import IO, Any
 import numpy as np
 import structlog
 
+from tsuibi.base.flags import FLAGS
 from tsuibi.base.stamps import SECOND
 from tsuibi.store.corrected import CSV_HEADER
-from tsuibi.store.reading import FLAGS, Samples
+from tsuibi.store.reading import Samples
 
 log = structlog.get_logger()
 

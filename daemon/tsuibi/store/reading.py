@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsuibi.base.errors import InputError
-from tsuibi.base.flags import OK, PULSE, SETTLING, STEP, STUCK, SUSPECT
+from tsuibi.base.flags import FLAGS, STUCK, SUSPECT
 from tsuibi.base.stamps import SECOND
 from tsuibi.base.text import bounded, decode
 from tsuibi.store.corrected import CSV_HEADER
@@ -22,7 +22,6 @@ from tsuibi.tables.times import parse_time
 
 Floats = NDArray[np.float64]
 
-FLAGS = (OK, SETTLING, PULSE, STEP, STUCK, SUSPECT)
 FILTERED = "value"  # the channel of a `filter` output
 _FLAG_CODES = {flag: code for code, flag in enumerate(FLAGS)}
 _NEEDED = ("time", "value", "raw", "sigma", "flag")

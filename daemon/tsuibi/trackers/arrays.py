@@ -48,7 +48,7 @@ def smooth(
     """As `track`, but in hindsight: each value rests on the samples after it too."""
     import numpy as np
 
-    from tsuibi.trackers.smoother import FLAGS
+    from tsuibi.base.flags import FLAGS
     from tsuibi.trackers.smoothing import BLOCK, Smoother
 
     seconds, samples = _as_arrays(times, values)

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tsuibi.base.flags import OK, PULSE, SETTLING, STEP, STUCK, SUSPECT
+from tsuibi.base.flags import FLAGS, PULSE, SETTLING, STEP, SUSPECT
 from tsuibi.trackers.backward_pass import BREAK, SHIFT, smoothed, weights_of
 from tsuibi.trackers.multiple_model import PROCESS_NOISES
 from tsuibi.trackers.screening import Series, screened
@@ -23,8 +23,6 @@ from tsuibi.trackers.windows import (
     rough_quantile,
     runs,
 )
-
-FLAGS: Final = (OK, SETTLING, PULSE, STEP, STUCK, SUSPECT)
 
 _FEWEST: Final = 5  # samples between gaps, among which a pulse can be told
 _SAME_STAMP: Final = 1.5e-6  # seconds

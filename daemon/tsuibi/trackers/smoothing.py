@@ -5,9 +5,9 @@ from typing import Final
 
 import numpy as np
 
-from tsuibi.base.flags import OK, SETTLING
+from tsuibi.base.flags import FLAGS, OK, SETTLING
 from tsuibi.trackers.kinds import AutoKeys, Keys, UntrackedKeys
-from tsuibi.trackers.smoother import FLAGS, Smoothed, smooth_block
+from tsuibi.trackers.smoother import Smoothed, smooth_block
 from tsuibi.trackers.windows import Floats
 
 BLOCK: Final = 50_000  # samples
